@@ -1,0 +1,30 @@
+"""How full is each railway line and node?
+
+The names in ``__all__`` and those listed in ``docs/library.md`` are public. All else is internal.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `railcap --help` does not wait for pandas.
+_HOMES = {
+    "InputError": "railcap.model.errors",
+    "Statement": "railcap.statement.result",
+    "Study": "railcap.model.study",
+    "make_statement": "railcap.statement.assemble",
+    "read_study": "railcap.readers.study",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'railcap' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,16 @@
+"""The ``railcap`` command. Each command is a thin call of the library, imported only when it runs."""
+
+import sys
+
+from railcap.model.errors import InputError
+
+
+def main() -> None:
+    """Run the command line; bad input exits with 2 and no traceback."""
+    from railcap.cli.commands import app
+
+    try:
+        app(prog_name="railcap")
+    except InputError as error:
+        print(f"railcap: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""The kernel: claims on resources in, the shortest repeating period out."""

@@ -1,0 +1,1 @@
+"""The capacity of line sections by UIC 406."""

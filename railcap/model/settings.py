@@ -1,0 +1,195 @@
+"""The settings of a study that bear on its figures. They are saved with each statement."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+
+from railcap.model.clock import DAY_S, format_clock, parse_clock
+
+
+def _seconds(value: Any) -> int:
+    if isinstance(value, dt.time):
+        return value.hour * 3600 + value.minute * 60 + value.second
+    return parse_clock(str(value))
+
+
+def _text(value: Any) -> Any:
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+Clock = Annotated[int, BeforeValidator(_seconds), PlainSerializer(lambda s: format_clock(s), return_type=str)]
+Id = Annotated[str, BeforeValidator(_text), Field(min_length=1)]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Percent = Annotated[float, Field(gt=0, le=100)]
+
+
+class Keys(BaseModel):
+    """A table of a TOML file: frozen, and strict about its keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+
+
+class Defaults(Keys):
+    """``[defaults]``: what holds wherever the network says nothing."""
+
+    headway_s: Positive | None = Field(None, description="Assumed headway: 180, or 120 on suburban lines")
+    min_headway_s: Positive = Field(90, description="The timetable lowers no assumed headway below this")
+    reoccupation_s: NotNegative = Field(60, description="From one train leaving a platform to the next in")
+    crossing_s: NotNegative = Field(60, description="From one train leaving a single track to the next in")
+    entry_s: NotNegative = Field(120, description="Between two arrivals where there is no parallel entry")
+    max_stretch_s: Positive = Field(1200, description="Longest run between two assumed loops")
+    long_dwell_s: NotNegative = Field(600, description="A longer stop at a station may be compressed")
+    min_dwell_s: NotNegative = Field(60, description="The least that a stop is compressed to")
+    min_layover_s: NotNegative = Field(300, description="The least that a turn is compressed to")
+    setup_s: NotNegative = Field(12, description="Blocking time: setting the route")
+    sight_s: NotNegative = Field(12, description="Blocking time: sighting the signal")
+    release_s: NotNegative = Field(6, description="Blocking time: releasing the route")
+    overlap_m: NotNegative = Field(200, description="Track kept clear beyond a signal")
+    junction_s: NotNegative = Field(120, description="How long a move bars another at a node with no data")
+    running_side: Literal["right", "left"] = Field("right", description="The side that trains keep to")
+
+    def assumed_headway_s(self, line_type: str) -> float:
+        """The headway of a link that gives none, before the timetable's evidence."""
+        return self.headway_s or (120 if line_type == "suburban" else 180)
+
+
+class Category(Keys):
+    """``[categories.NAME]``. What is left out comes from the category's ``kind``."""
+
+    kind: Literal["passenger", "suburban", "freight"] | None = None
+    length_m: Positive = 200
+    acceleration: Positive = 0.6
+    braking: Positive = 0.6
+    max_speed_kmh: Positive | None = None
+    optimal_speed_kmh: Positive | None = None
+    min_dwell_s: NotNegative = 60
+    min_layover_s: NotNegative = 300
+    priority: Annotated[int, Field(ge=1)] | None = None
+
+
+_KINDS: dict[str, dict[str, float]] = {
+    "passenger": {},
+    "suburban": {"length_m": 170, "acceleration": 0.9, "braking": 0.8},
+    "freight": {"length_m": 600, "acceleration": 0.2, "braking": 0.35},
+}
+
+
+class Interval(Keys):
+    """A class of consumption. Its limit belongs to it; the last has none."""
+
+    name: Id
+    up_to: Positive | None = None
+
+
+class Scheme(Keys):
+    """``[statement]``: how occupancy becomes consumption, and consumption an interval."""
+
+    scheme: Literal["uic", "sweden", "quality-factor"] = "uic"
+    intervals: tuple[Interval, ...] = ()
+    quality_pct: NotNegative | None = None
+    quality_per_train_s: NotNegative | None = None
+    maintenance_s: NotNegative | dict[str, NotNegative] = 0
+    switch_area_limit_pct: Percent = 70
+    track_area_limit_pct: Percent = 45
+
+    @model_validator(mode="after")
+    def _intervals_rise(self) -> Self:
+        limits = [interval.up_to for interval in self.intervals[:-1]]
+        if self.intervals and (not limits or None in limits or self.intervals[-1].up_to is not None):
+            raise ValueError("give two or more intervals, each with `up_to` except the last")
+        if limits != sorted({limit or 0 for limit in limits}):
+            raise ValueError("the intervals' `up_to` must rise")
+        if len({interval.name for interval in self.intervals}) < len(self.intervals):
+            raise ValueError("each interval needs a name of its own")
+        return self
+
+
+class Period(Keys):
+    """From ``start`` to ``end``. An end before the start lies on the next day."""
+
+    start: Clock
+    end: Clock
+
+    @property
+    def end_s(self) -> int:
+        return self.end + DAY_S if self.end < self.start else self.end
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.start >= DAY_S or not 0 < self.end_s - self.start <= DAY_S:
+            raise ValueError("start before 24:00, and end after the start, within 24 hours")
+        return self
+
+
+class WindowSpec(Period):
+    """``[[windows]]``."""
+
+    name: Id
+
+
+class SectionSpec(Keys):
+    """``[[sections]]``. The points need only fix the route."""
+
+    id: Id
+    points: Annotated[tuple[Id, ...], Field(min_length=2)]
+    one_way: bool = False
+
+
+class LineSpec(Keys):
+    """``[[lines]]``: a line or corridor."""
+
+    name: Id
+    points: Annotated[tuple[Id, ...], Field(min_length=2)]
+
+
+class Possession(Period):
+    """``[[possessions]]``. Track 1 carries trains in the order of ``points``; none closes them all."""
+
+    points: Annotated[tuple[Id, ...], Field(min_length=2)]
+    track: Annotated[int, Field(ge=1)] | None = None
+
+
+class Settings(Keys):
+    """Everything in ``study.toml`` but the paths."""
+
+    name: str = "Study"
+    year: int | None = None
+    date: dt.date | None = None
+    note: str = Field("", description="Shown with every figure, such as that the data is invented")
+    defaults: Defaults = Defaults()
+    categories: dict[str, Category] = {}
+    statement: Scheme = Scheme()
+    windows: tuple[WindowSpec, ...] = ()
+    sections: tuple[SectionSpec, ...] = ()
+    lines: tuple[LineSpec, ...] = ()
+    possessions: tuple[Possession, ...] = ()
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        for what, names in (
+            ("window", ["day", "peak", *(window.name for window in self.windows)]),
+            ("section", [section.id for section in self.sections]),
+            ("line", [line.name for line in self.lines]),
+        ):
+            for name in names:
+                if names.count(name) > 1:
+                    raise ValueError(f"the {what} name {name!r} is already taken; choose another")
+        return self
+
+    def category(self, name: str) -> Category:
+        """A category with every value filled in. Without a ``kind``, a name that holds one tells it."""
+        given = self.categories.get(name, Category())
+        kind = given.kind or next((kind for kind in _KINDS if kind in name.casefold()), "passenger")
+        values: dict[str, Any] = {
+            "min_dwell_s": self.defaults.min_dwell_s,
+            "min_layover_s": self.defaults.min_layover_s,
+            **_KINDS[kind],
+            **given.model_dump(exclude_unset=True),
+        }
+        return Category(**values | {"kind": kind})
+
+    def to_json(self) -> str:
+        """Only what the user set, so that ``Settings.model_validate_json`` gives the same settings."""
+        return self.model_dump_json(exclude_unset=True)

@@ -1,0 +1,1 @@
+"""The capacity of junctions, stations and line ends."""

@@ -1,0 +1,1 @@
+"""Assemble, classify, store and compare statements."""
