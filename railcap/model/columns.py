@@ -1,0 +1,20 @@
+"""One definition of each column that railcap writes, for the files, the screens and the docs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Column:
+    """``label`` heads it for people, and ``short`` in a shapefile, if ``name`` passes ten characters."""
+
+    name: str
+    type: Literal["text", "integer", "number", "boolean"]
+    label: str
+    meaning: str
+    unit: str = ""
+    short: str = ""
+
+    @property
+    def header(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
