@@ -1,0 +1,162 @@
+"""A file's cells as they stand, from delimited text, a workbook or a layer."""
+
+import csv
+import io
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from python_calamine import CalamineError, CalamineWorkbook
+
+from railcap.model.errors import InputError, Problem
+from railcap.model.findings import Finding
+from railcap.readers.archive import Archive, kind_of
+from railcap.readers.dictionary import fold
+from railcap.readers.text import decode
+
+MAX_TABLE_BYTES = 256 * 2**20
+MAX_TABLE_ROWS = 5_000_000
+MAX_TABLE_CELLS = 50_000_000
+HEADER_WITHIN_ROWS = 50
+
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".psv", ".gz", "")
+
+Row = Sequence[Any]
+Score = Callable[[Sequence[Row]], int]
+"""How well some first rows fit the table that is wanted. It chooses the delimiter, sheet or layer."""
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """``rows[i]`` is the row that the user sees as ``first_row + i``. Blank cells are ``""``.
+
+    Text has a ``delimiter``. A layer's first row is its field names, and ``geometry`` has a shape in
+    WGS 84 for each further row.
+    """
+
+    source: str
+    rows: Sequence[Row]
+    first_row: int = 1
+    delimiter: str = ""
+    geometry: np.ndarray | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+
+def read_cells(path: Path, wanted: str, score: Score) -> Cells:
+    """The cells of a file. Among sheets or layers that fit equally, the one named ``wanted`` is taken."""
+    kind, suffix = kind_of(path), path.suffix.lower()
+    if suffix in WORKBOOK_SUFFIXES and (kind == "zip" or _is_old_workbook(path)):
+        return _workbook_cells(path, wanted, score)
+    if suffix in TEXT_SUFFIXES + WORKBOOK_SUFFIXES and kind in ("file", "gz"):
+        return _text_cells(path, score)
+    if suffix in TEXT_SUFFIXES and kind == "zip":
+        message = "it is a workbook or a zip file, not text."
+        raise InputError(Problem(path.name, message, "Give it its right ending, such as .xlsx."))
+    return _layer_cells(path, wanted, score)
+
+
+def _text_cells(path: Path, score: Score) -> Cells:
+    archive = Archive(path)
+    data = archive.read(archive.names[0], MAX_TABLE_BYTES)
+    text, findings = decode(data, path.name)
+    del data
+    delimiters = ",;\t|"
+    # Excel obeys and hides a first line such as sep=;
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(\r\n|\r|\n)', text, re.IGNORECASE):
+        text, delimiters = text[declared.end() :], declared[1]
+    start = text[: 2**18]
+    delimiter = max(delimiters, key=lambda each: _fit(start, each, score))
+    _refuse_size(path.name, max(text.count("\n"), text.count("\r")), text.count(delimiter))
+    rows: list[Row] = []
+    try:
+        # Interned, the million cells of a timetable share a few thousand strings.
+        rows.extend(tuple(map(sys.intern, row)) for row in _split(text, delimiter))
+    except csv.Error:
+        message = "a quotation mark is not closed, or text follows it, or a cell is over 16 MB."
+        mend = 'Put the whole cell in quotation marks, and double those inside it ("").'
+        raise InputError(Problem(path.name, message, mend, len(rows) + 1)) from None
+    return Cells(path.name, rows, delimiter=delimiter, findings=findings)
+
+
+def _split(text: str, delimiter: str, *, strict: bool = True) -> Iterator[list[str]]:
+    # A line's geometry as WKT is longer than the csv module allows at first.
+    csv.field_size_limit(max(csv.field_size_limit(), 2**24))
+    if '" ' in text:
+        text = re.sub(rf'" +(?={re.escape(delimiter)}|\r|\n|$)', '"', text)
+    lines = (line[0] for line in re.finditer(r"[^\r\n]*(?:\r+\n|\r|\n)|[^\r\n]+", text))
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _fit(start: str, delimiter: str, score: Score) -> tuple[int, int]:
+    rows = list(islice(_split(start, delimiter, strict=False), HEADER_WITHIN_ROWS))
+    return score(rows), sum(len(row) > 1 for row in rows)
+
+
+def _is_old_workbook(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(4) == b"\xd0\xcf\x11\xe0"
+
+
+def _workbook_cells(path: Path, wanted: str, score: Score) -> Cells:
+    if kind_of(path) == "zip":
+        _refuse_huge_sheets(Archive(path))
+    try:
+        with CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes())) as book:
+            sheets = {
+                name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                for name in book.sheet_names
+            }
+    except CalamineError as error:
+        message = f"it cannot be opened as a workbook ({error})."
+        raise InputError(Problem(path.name, message, "Save it again as .xlsx, with no password.")) from None
+    scores = {name: score(rows[:HEADER_WITHIN_ROWS]) for name, rows in sheets.items()}
+    name = _choose(path, "sheet", wanted, scores)
+    return Cells(path.name if len(sheets) == 1 else f"{path.name}, sheet {name}", sheets[name])
+
+
+def _refuse_huge_sheets(archive: Archive) -> None:
+    """A sheet is read as a full rectangle, so one stray cell in a far corner would fill the memory."""
+    for name in archive.names:
+        if name.endswith((".xml", ".bin")):
+            data = archive.read(name, MAX_TABLE_BYTES)
+            letters = set(re.findall(rb"""\sr=["']([A-Z]{1,3})\d""", data)) or {b"A"}
+            last = max(letters, key=lambda each: (len(each), each))
+            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+            height = max(map(int, set(re.findall(rb"""\sr=["'][A-Z]{1,3}(\d{1,9})""", data))), default=0)
+            _refuse_size(archive.path.name, height, width * height)
+
+
+def _layer_cells(path: Path, wanted: str, score: Score) -> Cells:
+    # GDAL takes a while to load, and most tables do without it.
+    from railcap.readers.layers import open_layers
+
+    with open_layers(path) as layers:
+        name = _choose(path, "layer", wanted, {name: score([each.fields]) for name, each in layers.items()})
+        frame, geometry, findings = layers[name].read()
+    values = frame.astype(object).where(frame.notna(), "")
+    # The header is row 0, so that the first feature is row 1, as in an attribute table.
+    rows = [tuple(frame.columns), *values.to_numpy().tolist()]
+    return Cells(layers[name].source, rows, first_row=0, geometry=geometry, findings=findings)
+
+
+def _choose(path: Path, what: str, wanted: str, scores: dict[str, int]) -> str:
+    named = [name for name in scores if fold(name) == fold(wanted) and scores[name]]
+    best = named or [name for name in scores if scores[name] == max(scores.values())]
+    if not best:
+        raise InputError(Problem(path.name, f"it holds no {what}.", "Check that it is the right file."))
+    if len(best) > 1 and scores[best[0]]:
+        message = f"the {what}s {', '.join(map(repr, best))} could each be the {wanted} table."
+        raise InputError(Problem(path.name, message, f"Name the right one {wanted!r}, or save it alone."))
+    return best[0]
+
+
+def _refuse_size(where: str, rows: int, cells: int) -> None:
+    if rows > MAX_TABLE_ROWS or cells > MAX_TABLE_CELLS:
+        message = f"it spans more than the limit of {MAX_TABLE_ROWS:,} rows or {MAX_TABLE_CELLS:,} cells."
+        raise InputError(Problem(where, message, "Delete stray cells, and keep only what the study needs."))
