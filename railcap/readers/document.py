@@ -1,0 +1,70 @@
+"""What ``study.toml`` says, before any of the files that it names is read."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from railcap.model.errors import InputError, Problem
+from railcap.model.settings import Id, Keys, Settings
+from railcap.readers.keys import check_keys
+
+FORMAT = 1
+
+FilePath = Annotated[str, Field(min_length=1)]
+
+
+class NetworkFiles(Keys):
+    """``[network]``."""
+
+    points: FilePath | None = None
+    links: FilePath | None = None
+    signals: FilePath | None = None
+    tracks: FilePath | None = None
+    track_columns: dict[str, str] = {}
+    track_values: dict[str, Any] = {}
+    boundary: FilePath | None = None
+
+
+class TimetableFile(Keys):
+    """``[[timetables]]``."""
+
+    path: FilePath
+    route_types: Annotated[tuple[Annotated[int, Field(ge=0)], ...], Field(min_length=1)] | None = None
+
+
+class NodeFile(Keys):
+    """``[[nodes]]``."""
+
+    point: Id
+    path: FilePath
+
+
+class Document(Settings):
+    """A study's settings and paths. Paths start from the study's folder."""
+
+    format: Annotated[int, Field(ge=1)] = FORMAT
+    network: NetworkFiles = NetworkFiles()
+    timetables: Annotated[tuple[TimetableFile, ...], Field(min_length=1)]
+    nodes: tuple[NodeFile, ...] = ()
+
+    @model_validator(mode="after")
+    def _one_file_per_node(self) -> Self:
+        points = [node.point for node in self.nodes]
+        if twice := [point for point in points if points.count(point) > 1]:
+            raise ValueError(f"the point {twice[0]!r} has two node files; keep one")
+        return self
+
+    def settings(self) -> Settings:
+        """The settings alone, still knowing which of them the user set."""
+        given = self.model_fields_set & set(Settings.model_fields)
+        return Settings(**{name: getattr(self, name) for name in given})
+
+
+def parse_document(data: Mapping[str, Any], where: str) -> Document:
+    """Check a study's keys. A newer format is refused first, since its keys would only confuse."""
+    version = data.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        message = f"it has format {version}, and this railcap reads format {FORMAT}."
+        raise InputError(Problem(where, message, "Install a newer railcap."))
+    return check_keys(Document, data, where)
