@@ -17,7 +17,7 @@ from railcap.readers.feed import Feed, numbers
 from railcap.readers.gtfs_calendar import day_start_s, read_calendar, read_zone
 from railcap.readers.gtfs_routes import first_of_each, read_trips
 from railcap.readers.gtfs_times import read_calls, read_frequencies
-from railcap.readers.runs import bears_on_day, calls_of_runs, made_unique, run_id, spans
+from railcap.readers.service_days import bears_on_day, calls_of_runs, made_unique, run_id, spans
 from railcap.readers.values import MAX_HOURS
 
 # The stated day comes first, so that its trains keep their ids.

@@ -9,7 +9,7 @@ from railcap.model.clock import DAY_S, format_clock
 from railcap.model.errors import InputError, Problem, raise_problems, suggest
 from railcap.model.findings import Finding
 from railcap.model.study import Schedule
-from railcap.readers.runs import bears_on_day, calls_of_runs, made_unique, run_id, spans
+from railcap.readers.service_days import bears_on_day, calls_of_runs, made_unique, run_id, spans
 from railcap.readers.study_tables import TIMETABLE
 from railcap.readers.table import MAX_PROBLEMS_PER_COLUMN, read_table
 
@@ -100,7 +100,7 @@ def _backwards(table: pd.DataFrame, source: str) -> list[Problem]:
 def _bad_turns(table: pd.DataFrame, source: str) -> list[Problem]:
     turns = table[table["next_train"] != ""].drop_duplicates(["trip", "next_train"])
     ids = table["train"].unique()
-    problems = []
+    problems: list[Problem] = []
     for call in turns[~turns["next_train"].isin(ids)].head(MAX_PROBLEMS_PER_COLUMN).itertuples():
         known = ids if len(problems) < _MAX_SUGGESTIONS else ()
         mend = suggest(call.next_train, known, "Name a train of this table, or leave it blank.")
