@@ -1,0 +1,93 @@
+"""The rows of ``nodes.csv``."""
+
+from collections.abc import Iterable, Iterator
+
+import geopandas as gpd
+import pandas as pd
+
+from railcap.model.clock import format_clock
+from railcap.model.columns import Column
+from railcap.model.findings import Finding
+from railcap.model.network import Point
+from railcap.model.railway import Railway
+from railcap.model.scheme import interval_of
+from railcap.nodes.checks import check_operation
+from railcap.nodes.figures import Figure, NodeFigures
+from railcap.nodes.network import NetworkNodes
+
+NODE_COLUMNS = (
+    Column("point", "text", "Point", "The id of the node's point"),
+    Column("name", "text", "Name", "The point's name"),
+    Column("area", "text", "Area", "A switch area, the track area, or one platform or switch"),
+    Column("method", "text", "Method", "uic406, potthoff, db, corazza_musso, random_order, sncf or cui"),
+    Column("window", "text", "Window", "day, peak (the node's own fullest two hours) or a study's window"),
+    Column("start", "text", "Start", "When the window begins"),
+    Column("end", "text", "End", "When the window ends"),
+    Column("basis", "text", "Basis", "blocks (a track layout), headway (a headway matrix) or assumed"),
+    Column("trains", "integer", "Trains", "Trains that use the area in the window"),
+    Column("occupancy_pct", "number", "Occupancy", "Share of the window that they take", "%", "occup_pct"),
+    Column("consumption_pct", "number", "Consumption", "Occupancy by the study's scheme", "%", "consum_pct"),
+    Column("interval", "text", "Interval", "The class that the consumption falls in"),
+    Column("on_map", "boolean", "On the map", "The one row of each node and window that colours the map"),
+)
+
+_TYPES = {"integer": int, "number": float, "boolean": bool, "text": str}
+
+
+def state_nodes(
+    railway: Railway, nodes: NetworkNodes, points: Iterable[int] | None = None
+) -> tuple[gpd.GeoDataFrame, list[Finding]]:
+    """A row per node, area, method and window, for all points or for some, by index."""
+    network, scheme = railway.network, railway.settings.statement
+    rows, places, findings = [], [], []
+    for index in range(len(network.points)) if points is None else sorted(set(points)):
+        operation, place = nodes.operation(index), network.points[index]
+        if operation is None:
+            continue
+        node = NodeFigures(operation)
+        figures = [figure for window in node.windows() for figure in node.figures(window)]
+        places += [place] * len(figures)
+        rows += [
+            (
+                *(place.id, place.name, figure.area, figure.method, figure.window.name),
+                *(format_clock(figure.window.start_s), format_clock(figure.window.end_s)),
+                "assumed" if figure.assumed else operation.plan.basis,
+                *(figure.trains, round(figure.occupancy_pct, 2), round(figure.consumption_pct, 2)),
+                *(interval_of(scheme, figure.consumption_pct), figure.on_map),
+            )
+            for figure in figures
+        ]
+        given = railway.nodes.get(place.id)
+        findings += given.findings if given else ()
+        if operation.plan.node is given:
+            findings += check_operation(operation, place.id)
+        elif given is not None and not given.unedited and not given.lines:
+            findings.append(_untied(place))
+        findings += _overfull(place, figures)
+    frame = pd.DataFrame(rows, columns=[column.name for column in NODE_COLUMNS])
+    frame = frame.astype({column.name: _TYPES[column.type] for column in NODE_COLUMNS})
+    geometry = gpd.points_from_xy([place.lon for place in places], [place.lat for place in places])
+    return gpd.GeoDataFrame(frame, geometry=geometry, crs="EPSG:4326"), findings
+
+
+def _untied(place: Point) -> Finding:
+    message = (
+        "Its node file was not used, and its routes are assumed: no route has a `from` or `to` that ties it "
+        "to the timetable's trains. Add those columns to the routes, or run `railcap node` on the file."
+    )
+    return Finding("warning", "node-file-untied", place.id, message)
+
+
+def _overfull(place: Point, figures: list[Figure]) -> Iterator[Finding]:
+    worst = max((figure for figure in figures if figure.on_map), key=lambda figure: figure.occupancy_pct)
+    if worst.occupancy_pct > 100:
+        cause = (
+            "It probably has more tracks or shorter headways than assumed; give it a node file."
+            if worst.assumed
+            else "The timetable does not fit the node file's headways."
+        )
+        message = (
+            f"At {place.name} the trains need {worst.occupancy_pct:.0f} % of the window "
+            f"{worst.window.name!r} in the {worst.area}. {cause}"
+        )
+        yield Finding("warning", "node-overfull", place.id, message)
