@@ -24,8 +24,10 @@ MAX_TABLE_ROWS = 5_000_000
 MAX_TABLE_CELLS = 50_000_000
 HEADER_WITHIN_ROWS = 50
 
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".psv", ".gz", "")
+
+_FAILED_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?(?: t="e"|><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>))')
 
 Row = Sequence[Any]
 Score = Callable[[Sequence[Row]], int]
@@ -104,32 +106,54 @@ def _is_old_workbook(path: Path) -> bool:
 
 
 def _workbook_cells(path: Path, wanted: str, score: Score) -> Cells:
-    if kind_of(path) == "zip":
-        _refuse_huge_sheets(Archive(path))
+    findings = _check_sheets(Archive(path)) if kind_of(path) == "zip" else []
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes())) as book:
-            sheets = {
-                name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-                for name in book.sheet_names
-            }
-    except CalamineError as error:
+            sheets = {name: _sheet_rows(book, name, path.name) for name in book.sheet_names}
+    except BaseException as error:
+        # A damaged workbook can make the Rust reader panic, and that is no Exception.
+        if not isinstance(error, CalamineError | ValueError) and type(error).__name__ != "PanicException":
+            raise
         message = f"it cannot be opened as a workbook ({error})."
         raise InputError(Problem(path.name, message, "Save it again as .xlsx, with no password.")) from None
     scores = {name: score(rows[:HEADER_WITHIN_ROWS]) for name, rows in sheets.items()}
     name = _choose(path, "sheet", wanted, scores)
-    return Cells(path.name if len(sheets) == 1 else f"{path.name}, sheet {name}", sheets[name])
+    source = path.name if len(sheets) == 1 else f"{path.name}, sheet {name}"
+    return Cells(source, sheets[name], findings=findings)
 
 
-def _refuse_huge_sheets(archive: Archive) -> None:
-    """A sheet is read as a full rectangle, so one stray cell in a far corner would fill the memory."""
+def _sheet_rows(book: CalamineWorkbook, name: str, where: str) -> Sequence[Row]:
+    sheet = book.get_sheet_by_name(name)
+    last_row, last_column = sheet.end or (0, 0)
+    _refuse_size(where, last_row, last_row * (last_column + 1))
+    return sheet.to_python(skip_empty_area=False)
+
+
+def _check_sheets(archive: Archive) -> list[Finding]:
+    """Look at the XML for two things that the workbook reader does not guard against.
+
+    It reads a sheet as a full rectangle, so one stray cell in a far corner would fill the memory. And it
+    reads a failed formula as a blank.
+    """
+    failed: list[bytes] = []
     for name in archive.names:
-        if name.endswith((".xml", ".bin")):
-            data = archive.read(name, MAX_TABLE_BYTES)
-            letters = set(re.findall(rb"""\sr=["']([A-Z]{1,3})\d""", data)) or {b"A"}
-            last = max(letters, key=lambda each: (len(each), each))
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-            height = max(map(int, set(re.findall(rb"""\sr=["'][A-Z]{1,3}(\d{1,9})""", data))), default=0)
-            _refuse_size(archive.path.name, height, width * height)
+        if not name.endswith(".xml"):
+            continue
+        data = archive.read(name, MAX_TABLE_BYTES)
+        letters = {found[1] for found in re.finditer(rb"""\sr=["']([A-Z]+)\d""", data)} or {b"A"}
+        last = max(letters, key=lambda each: (len(each), each))[:9]
+        width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+        rows = (int(found[1]) for found in re.finditer(rb"""\sr=["'][A-Z]*(\d{1,10})""", data))
+        height = max(rows, default=0)
+        _refuse_size(archive.path.name, height, width * height)
+        failed += _FAILED_FORMULA.findall(data)
+    if not failed:
+        return []
+    message = (
+        f"Formulas with an error or no saved result, read as blank: {len(failed):,} "
+        f"(the first: {failed[0].decode()}). Mend them, and save the workbook again."
+    )
+    return [Finding("warning", "failed-formula", archive.path.name, message)]
 
 
 def _layer_cells(path: Path, wanted: str, score: Score) -> Cells:

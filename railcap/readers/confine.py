@@ -12,10 +12,12 @@ from railcap.readers.text import decode
 PLAIN_LAYER_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".fgb")
 """Formats that hold their own data. Others, such as VRT and GML, can name further files and addresses."""
 
-_READ_WITHOUT_GDAL = (
-    *(".csv", ".tsv", ".txt", ".dat", ".psv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+READ_WITHOUT_GDAL = (
+    *(".csv", ".tsv", ".txt", ".dat", ".psv", ".xlsx", ".xlsm", ".xls", ".ods"),
     *(".toml", ".zip", ".gz", ".cif", ".mca", ".railml", ".xml", ".osm", ".pbf", ""),
 )
+"""Files with these endings never reach GDAL, so their content need not be checked."""
+
 _STARTS = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a", ".fgb": b"fgb\x03fgb"}
 _PLAIN_FORMATS = "Use CSV, xlsx, GeoJSON, GeoPackage, FlatGeobuf or a shapefile."
 
@@ -58,9 +60,9 @@ class Locator:
         # A folder's files and a shapefile's companions are read with it.
         beside = path.rglob("*") if path.is_dir() else path.parent.iterdir()
         for other in beside:
-            if path.is_dir() or other.stem == path.stem:
+            if path.is_dir() or other.stem.lower() == path.stem.lower():
                 self._refuse_outside(other, text)
-        if path.is_file() and path.suffix.lower() not in _READ_WITHOUT_GDAL:
+        if path.suffix.lower() not in READ_WITHOUT_GDAL and (path.is_file() or path.suffix.lower() == ".gdb"):
             refuse_references(path, text)
 
     def _nearest(self, path: Path) -> str:
@@ -75,7 +77,9 @@ class Locator:
 def refuse_references(path: Path, where: str) -> None:
     """Refuse a layer unless it holds its own data. GDAL goes by content, so the ending proves nothing."""
     suffix = path.suffix.lower()
-    if suffix in (".geojson", ".json"):
+    if path.is_dir():
+        plain = False
+    elif suffix in (".geojson", ".json"):
         plain = _is_plain_geojson(path, where)
     else:
         with path.open("rb") as stream:

@@ -14,6 +14,7 @@ BUSY_SHARE = 0.8
 THIN_SHARE = 0.5
 YEARS = range(1800, 3000)
 
+_SETTLED_DATES = 10
 _MIDWEEK, _WORKING_WEEK = (1, 2, 3), (0, 1, 2, 3, 4)
 
 
@@ -42,13 +43,14 @@ def typical_date(counts: Mapping[str, pd.Series], year: int | None = None) -> dt
     # A timetable's days of full service count for more than the day of the week.
     fullness = (table / table.max()).min(axis=1)
     table = table[fullness >= THIN_SHARE * fullness.max()]
+    table = _prefer(table, [(1, 6) < (day.month, day.day) < (12, 20) for day in table.index])
     for weekdays in (_WORKING_WEEK, _MIDWEEK):
         table = _prefer(table, [day.weekday() in weekdays for day in table.index])
     fullness = (table / table.max()).min(axis=1)
     busy = table[fullness >= BUSY_SHARE * fullness.max()].sum(axis=1)
     usual = busy.index[busy == busy.quantile(0.5, interpolation="higher")]
     # The first days of a calendar lack the trains that set out before it.
-    return usual[len(usual) // 2]
+    return usual[min(len(usual) // 2, _SETTLED_DATES)]
 
 
 def chosen_finding(date: dt.date, counts: Mapping[str, pd.Series]) -> Finding:

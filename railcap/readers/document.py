@@ -21,8 +21,8 @@ class NetworkFiles(Keys):
     links: FilePath | None = None
     signals: FilePath | None = None
     tracks: FilePath | None = None
-    track_columns: dict[str, str] = {}
-    track_values: dict[str, Any] = {}
+    track_columns: dict[str, str] = Field(default_factory=dict)
+    track_values: dict[str, float] = Field(default_factory=dict)
     boundary: FilePath | None = None
 
 

@@ -80,11 +80,15 @@ class Feed:
             with self._archive.open(member) as stream:
                 pieces = _whole_lines(stream, where)
                 line, _, pending = next(pieces, "").partition("\n")
-                if not line.strip():
+                if not line.strip() and not pending.strip():
+                    if file in NEEDED_FILES:
+                        raise InputError(Problem(where, "it is empty.", _ASK))
                     return
                 header = _header(line, required, where)
                 places = {name: header.index(name) for name in (*required, *optional) if name in header}
                 for block in _parsed(pending, pieces, len(header), list(places.values()), where):
+                    if not places:
+                        return
                     columns = {name: self._clean(block[place], file) for name, place in places.items()}
                     absent = {name: "" for name in optional if name not in places}
                     frame = pd.DataFrame(columns | absent, index=block.index, dtype=object)

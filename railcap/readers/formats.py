@@ -13,6 +13,7 @@ import pandas as pd
 from railcap.model.errors import InputError, Problem
 from railcap.model.findings import Finding
 from railcap.model.study import Schedule
+from railcap.readers import cif, railml
 from railcap.readers.archive import Archive
 from railcap.readers.cells import WORKBOOK_SUFFIXES
 from railcap.readers.feed import NEEDED_FILES
@@ -43,10 +44,9 @@ class Source:
             return read_timetable(self.path, next_day_until_s=next_day_until_s)
         if self.feed and date:
             return self.feed.read(date, next_day_until_s=next_day_until_s, zone=zone)
-        from railcap.readers import cif, railml
-
-        read = cif.read_cif if self.format == "cif" else railml.read_railml
-        return read(self.path, date, next_day_until_s=next_day_until_s, points=points)
+        if self.format == "cif" and date:
+            return cif.read_cif(self.path, date, next_day_until_s=next_day_until_s, points=points)
+        return railml.read_railml(self.path, date, next_day_until_s=next_day_until_s, points=points)
 
 
 def open_source(path: Path, route_types: Collection[int] | None) -> Source:
@@ -56,9 +56,10 @@ def open_source(path: Path, route_types: Collection[int] | None) -> Source:
     if kind == "gtfs":
         feed = Gtfs(path, route_types)
         return Source(path, kind, feed.trains_per_date(), feed)
-    from railcap.readers import cif, railml
-
-    return Source(path, kind, (cif if kind == "cif" else railml).trains_per_date(path))
+    if kind == "cif":
+        return Source(path, kind, cif.trains_per_date(path))
+    counts = railml.trains_per_date(path)
+    return Source(path, kind, counts if len(counts) else None)
 
 
 def format_of(path: Path) -> Format:

@@ -12,9 +12,9 @@ from railcap.model.errors import Problem, raise_problems
 from railcap.readers.feed import Feed, each_distinct
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-# Some calendars run to the year 9999. Such a one is counted for two years after its last change.
-_OPEN_END_DAYS = 731
-_MAX_COUNTED_DAYS = 40 * 365
+# Some calendars run to the year 9999. Such a one is counted for 20 years after its last change.
+_OPEN_END_DAYS = 20 * 365
+_MAX_COUNTED_DAYS = 60 * 365
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,13 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from railcap.model.errors import InputError, Problem, suggest
+from railcap.model.errors import InputError, Problem, raise_problems, suggest
 from railcap.model.findings import Finding
 from railcap.readers.archive import Archive
 from railcap.readers.text import decode
@@ -52,13 +52,31 @@ def load_toml(path: Path) -> tuple[dict[str, Any], list[Finding]]:
 def check_keys(model: type[Model], data: Mapping[str, Any], where: str) -> Model:
     """The model of a TOML document. An unknown key is an error that suggests the nearest known one."""
     try:
-        return model.model_validate(data)
+        checked = model.model_validate(data)
     except ValidationError as error:
         faults = error.errors()
+    else:
+        raise_problems(
+            Problem(where, f"{key} cannot be {value}.", "It should be a number.")
+            for key, value in _truths_as_numbers(checked, data, "")
+        )
+        return checked
     # A list whose items are faulty also counts as too short, which would mislead.
     parents = {fault["loc"][:depth] for fault in faults for depth in range(len(fault["loc"]))}
     faults = [fault for fault in faults if fault["type"] != "too_short" or fault["loc"] not in parents]
     raise InputError(*(_problem(model, fault, where) for fault in faults))
+
+
+def _truths_as_numbers(checked: Any, given: Any, key: str) -> Iterator[tuple[str, bool]]:
+    """pydantic takes true for 1, which would be a headway of one second."""
+    if isinstance(given, bool) and not isinstance(checked, bool):
+        yield key.lstrip("."), given
+    elif isinstance(given, Mapping) and isinstance(checked, BaseModel | Mapping):
+        for name, value in dict(checked).items():
+            yield from _truths_as_numbers(value, given.get(name), f"{key}.{name}")
+    elif isinstance(given, list) and isinstance(checked, tuple | list):
+        for place, (value, item) in enumerate(zip(checked, given, strict=False), 1):
+            yield from _truths_as_numbers(value, item, f"{key}[{place}]")
 
 
 def _problem(model: type[BaseModel], fault: Any, where: str) -> Problem:

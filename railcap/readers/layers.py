@@ -1,5 +1,7 @@
 """Vector layers in any coordinate system, brought to WGS 84."""
 
+import re
+import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,12 +20,15 @@ from shapely.geometry.base import BaseGeometry
 
 from railcap.model.errors import InputError, Problem
 from railcap.model.findings import Finding
-from railcap.readers.archive import kind_of, unpack
-from railcap.readers.confine import PLAIN_LAYER_SUFFIXES, refuse_references
+from railcap.readers.archive import Archive, kind_of, unpack
+from railcap.readers.confine import PLAIN_LAYER_SUFFIXES, READ_WITHOUT_GDAL, refuse_references
 from railcap.readers.text import decode
 
 MAX_FEATURES = 5_000_000
+MAX_GEOJSON_BYTES = 2**29
 
+# Otherwise GDAL takes "07:05" in GeoJSON for a type that pyogrio leaves out.
+_OPTIONS = {"DATE_AS_STRING": "YES"}
 _SET_CRS = "Set its coordinate system in a GIS and save it again; a shapefile needs its .prj file."
 
 
@@ -41,7 +46,12 @@ class Layer:
         """The attributes, the shapes in WGS 84 (None for a plain table) and what was assumed."""
         with _gdal(self.source):
             frame = pyogrio.read_dataframe(
-                self.path, layer=self.name, force_2d=True, datetime_as_string=True, on_invalid="ignore"
+                self.path,
+                layer=self.name,
+                force_2d=True,
+                datetime_as_string=True,
+                on_invalid="ignore",
+                **_OPTIONS,
             )
             if not hasattr(frame, "crs"):
                 return frame, None, list(self.findings)
@@ -62,24 +72,21 @@ class Layer:
 def open_layers(path: Path) -> Iterator[dict[str, Layer]]:
     """The layers of a file, or of the files in a zip, by name. Read them before leaving the block."""
     with TemporaryDirectory(prefix="railcap-") as scratch:
-        files, findings = [path], []
-        if kind_of(path) == "zip":
-            unpack(path, Path(scratch))
-            files = sorted(f for f in Path(scratch).rglob("*") if f.suffix.lower() in PLAIN_LAYER_SUFFIXES)
-            for file in files:
-                refuse_references(file, f"{path.name}/{file.name}")
-        elif path.suffix.lower() in (".geojson", ".json"):
-            files, findings = _as_utf8(path, Path(scratch))
-        found = [(file, str(name)) for file in files for name in _layer_names(file, path.name)]
-        layers = {}
-        for file, name in found:
-            source = path.name if len(found) == 1 else f"{path.name}, layer {name}"
+        found = []
+        for number, original in enumerate(_layer_files(path, Path(scratch, "unpacked"))):
+            file, findings = _for_gdal(original, Path(scratch, str(number)))
+            names = _layer_names(file, path.name)
+            found += [(file, name, name if len(names) > 1 else original.stem, findings) for name in names]
+        layers: dict[str, Layer] = {}
+        for file, name, title, findings in found:
+            key = f"{title} ({len(layers) + 1})" if title in layers else title
+            source = path.name if len(found) == 1 else f"{path.name}, layer {key}"
             with _gdal(source):
-                info = pyogrio.read_info(file, layer=name)
+                info = pyogrio.read_info(file, layer=name, **_OPTIONS)
             if info["features"] > MAX_FEATURES:
                 message = f"it has more than the limit of {MAX_FEATURES:,} features."
                 raise InputError(Problem(source, message, "Keep only what the study needs."))
-            layers[name] = Layer(file, name, source, tuple(info["fields"]), tuple(findings))
+            layers[key] = Layer(file, name, source, tuple(info["fields"]), tuple(findings))
         yield layers
 
 
@@ -97,12 +104,33 @@ def read_boundary(path: Path) -> tuple[BaseGeometry, list[Finding]]:
     return shapely.union_all(areas), findings
 
 
-def _as_utf8(path: Path, scratch: Path) -> tuple[list[Path], list[Finding]]:
-    """GDAL reads GeoJSON in UTF-8 alone, and Windows editors save it otherwise."""
-    text, findings = decode(path.read_bytes(), path.name)
-    copy = scratch / "layer.geojson"
-    copy.write_text(text, encoding="utf-8")
-    return [copy], findings
+def _layer_files(path: Path, scratch: Path) -> list[Path]:
+    kind = kind_of(path)
+    if kind == "zip":
+        unpack(path, scratch)
+        files = sorted(f for f in scratch.rglob("*") if f.suffix.lower() in PLAIN_LAYER_SUFFIXES)
+        for file in files:
+            refuse_references(file, f"{path.name}/{file.name}")
+        return files
+    if path.suffix.lower() in READ_WITHOUT_GDAL or (kind == "folder" and path.suffix.lower() != ".gdb"):
+        message = "it is not a layer, or not named as one."
+        raise InputError(Problem(path.name, message, "Name a file such as .geojson, .gpkg or .shp."))
+    return [path]
+
+
+def _for_gdal(path: Path, stem: Path) -> tuple[Path, list[Finding]]:
+    """The file itself, or a copy at ``stem`` where GDAL would misread its encoding or its path."""
+    if path.suffix.lower() in (".geojson", ".json") and kind_of(path) == "file":
+        text, findings = decode(Archive(path).read(path.name, MAX_GEOJSON_BYTES), path.name)
+        stem.with_suffix(".geojson").write_text(text, encoding="utf-8")
+        return stem.with_suffix(".geojson"), findings
+    # pyogrio parses a path as an address, in which "a!b" means the file b inside a.
+    if path.is_file() and re.search(r"[!;?\t\r\n]", str(path)):
+        for part in path.parent.iterdir():
+            if part.stem == path.stem and part.is_file():
+                shutil.copyfile(part, stem.with_suffix(part.suffix))
+        return stem.with_suffix(path.suffix), []
+    return path, []
 
 
 def _layer_names(file: Path, source: str) -> list[str]:

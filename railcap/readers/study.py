@@ -174,7 +174,8 @@ class _Reading:
     def _tracks(self, path: Path, document: Document) -> tuple[pd.DataFrame, list[Finding]]:
         from railcap.readers.track import read_track_lines
 
-        return read_track_lines(path, document.network.track_columns, document.network.track_values), []
+        lines = read_track_lines(path, document.network.track_columns, document.network.track_values)
+        return lines, list(lines.attrs.pop("findings"))
 
     def _node(self, path: Path) -> Node:
         from railcap.readers.node import read_node
@@ -203,8 +204,7 @@ class _Reading:
                     schedule, findings = source.read(date, until_s, points, zone)
                     read.append((source, schedule))
                     self.findings += findings
-        if date:
-            self._check_date(date, read)
+        self._check_trains(date, read)
         return date, tuple(schedule for _, schedule in read)
 
     def _sources(self, document: Document, options: Options) -> list[Source]:
@@ -213,24 +213,28 @@ class _Reading:
             with self._gathering():
                 route_types = options.route_types or entry.route_types
                 sources.append(open_source(self.file(entry.path), route_types))
-        if options.route_types or any(entry.route_types for entry in document.timetables):
-            if not any(source.feed for source in sources):
-                message = "Route types were given, but only a GTFS feed has any, so all trains were read."
-                self.findings.append(Finding("warning", "route-types-unused", self.locate.where, message))
+        chosen = options.route_types or any(entry.route_types for entry in document.timetables)
+        if chosen and not any(source.feed for source in sources):
+            message = "Route types were given, but only a GTFS feed has any, so all trains were read."
+            self.findings.append(Finding("warning", "route-types-unused", self.locate.where, message))
         return sources
 
-    def _check_date(self, date: dt.date, read: list[tuple[Source, Schedule]]) -> None:
+    def _check_trains(self, date: dt.date | None, read: list[tuple[Source, Schedule]]) -> None:
         """A timetable may rest on the date beside another that runs, but it must cover that date."""
-        dated = [(source, schedule, source.counts) for source, schedule in read if source.counts is not None]
-        any_runs = any(_runs(schedule) for _, schedule, _ in dated)
-        for source, schedule, counts in dated:
-            name = self._name(source.path)
+        any_runs = any(_runs(schedule) for source, schedule in read if source.counts is not None)
+        for source, schedule in read:
+            name, counts = self._name(source.path), source.counts
             if _runs(schedule):
-                self.findings += dates.thin_findings(name, date, counts)
+                self.findings += (
+                    dates.thin_findings(name, date, counts) if date and counts is not None else []
+                )
             elif schedule.dropped:
                 train, reason = next(iter(schedule.dropped.items()))
-                message = f"none of its {len(schedule.dropped):,} trains on {date} can be used."
+                message = f"none of its {len(schedule.dropped):,} trains can be used."
                 self.problems.append(Problem(name, message, f"Take {train!r}: {reason}."))
+            elif date is None or counts is None:
+                message = f"no train runs on {date or 'any date'}."
+                self.problems.append(Problem(name, message, "Check on which days its trains run."))
             elif any_runs and len(counts) and min(counts.index) < date < max(counts.index):
                 message = f"It has no trains on {date}, so the figures are those of the other timetables."
                 self.findings.append(Finding("warning", "no-trains-on-date", name, message))

@@ -22,7 +22,8 @@ _TO = Field("to", "text", "The id of the point where it ends", required=True, al
 POINTS = Dictionary("points", (
     Field("id", "text", "What links and timetables call it", required=True, unique=True,
           aliases=("stop_id", "point")),
-    Field("name", "text", "What people call it", left_out="The feed's name, or the id", aliases=("stop_name",)),
+    Field("name", "text", "What people call it", left_out="The feed's name, or the id",
+          aliases=("stop_name",)),
     Field("lon", "number", "Longitude in WGS 84", "°", minimum=-180, maximum=180,
           left_out="From the geometry or the feed", aliases=("stop_lon", "longitude", "lng")),
     Field("lat", "number", "Latitude in WGS 84", "°", minimum=-90, maximum=90,
@@ -82,7 +83,8 @@ TIMETABLE = Dictionary("timetable", (
     Field("stop", "boolean", "No for a train that passes", default=True),
     Field("track", "text", "Its track on the link to the next point", left_out="Allotted"),
     Field("platform", "text", "Its platform track", left_out="Allotted"),
-    Field("next_train", "text", "The train that it turns into. Once per train is enough", left_out="Inferred"),
+    Field("next_train", "text", "The train that it turns into. Once per train is enough",
+          left_out="Inferred"),
     Field("link", "text", "The id of the link to the next point, where there are several",
           left_out="The shortest"),
 ))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from difflib import get_close_matches
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -140,7 +141,8 @@ def _misspelt(header: list[str], places: dict[str, int], dictionary: Dictionary,
     missing = {fold(field.name): field for field in dictionary.fields if field.name not in places}
     findings = []
     for name in header:
-        if not fold(name) or fold(name) in dictionary.spellings:
+        # Short names, such as the fid that a GIS adds, resemble too much.
+        if len(fold(name)) < 4 or fold(name) in dictionary.spellings:
             continue
         # The same word with another unit or none, such as headway_min for headway_s.
         stem = fold(name.replace("_", " ").replace("(", " ").split()[0])
@@ -156,12 +158,19 @@ def _misspelt(header: list[str], places: dict[str, int], dictionary: Dictionary,
 def _body(cells: Cells, start: int, header: list[str]) -> tuple[list[int], list[Problem]]:
     """The rows that hold data: not the empty ones, nor a header repeated on a new page."""
     width = max((place + 1 for place, name in enumerate(header) if name), default=0)
-    kept, problems = [], []
+    # Where other rows fit the header, one with a cell too many may hold a bare decimal comma.
+    commas = cells.delimiter == "," and any(len(row) == len(header) for row in cells.rows[start + 1 :])
+    kept: list[int] = []
+    problems: list[Problem] = []
     for index in range(start + 1, len(cells.rows)):
         row = cells.rows[index]
-        if row == cells.rows[start] or not any(cell != "" and as_text(cell) for cell in row):
+        drawn = cells.geometry is not None and cells.geometry[index - 1] is not None
+        if not drawn and (row == cells.rows[start] or not any(cell != "" and as_text(cell) for cell in row)):
             continue
-        if cells.delimiter and len(row) > width and any(map(as_text, row[width:])):
+        split = (
+            commas and len(row) > len(header) and any(a.isdigit() and b.isdigit() for a, b in pairwise(row))
+        )
+        if split or (cells.delimiter and any(map(as_text, row[width:]))):
             message = f"it has more cells than the header's {width}."
             mend = f"Put a value that holds {cells.delimiter!r} in quotation marks, or name the column."
             if len(problems) < MAX_PROBLEMS_PER_COLUMN:
