@@ -116,9 +116,29 @@ def compress(claims: Claims, first: int = 0, last: int | None = None) -> Compres
 
 def periods_s(claims: Claims, firsts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
     """The period alone, for many ranges of legs."""
-    return loops.periods(
-        *_arrays(claims), claims.start_s, np.array(firsts, dtype=np.int64), np.array(lasts, dtype=np.int64)
-    )
+    ranges = np.zeros((len(firsts), 4), dtype=np.int64)
+    ranges[:, 0], ranges[:, 1], ranges[:, 3] = firsts, lasts, len(claims.resource)
+    return loops.periods(*_arrays(claims), claims.start_s, ranges)
+
+
+def periods_in_orders_s(need_s: np.ndarray, release_s: np.ndarray, orders: np.ndarray) -> np.ndarray:
+    """The period of the same rigid trains in each of many orders, a row of train numbers for each.
+
+    ``need_s`` and ``release_s`` have a row per train and a column per resource, with NaN for no claim.
+
+    >>> need = np.array([[0.0, 300], [0, 600]])
+    >>> periods_in_orders_s(need, need + 180, np.array([[0, 1, 0, 1], [0, 0, 1, 1]])).tolist()
+    [1320.0, 1020.0]
+    """
+    (count, trains), resources = orders.shape, need_s.shape[1]
+    need, release = (times[orders].transpose(0, 2, 1).ravel() for times in (need_s, release_s))
+    leg = np.tile(np.arange(trains), count * resources)
+    resource = np.tile(np.repeat(np.arange(resources), trains), count)
+    claims = Claims.of(resource, leg, need, leg, release, np.zeros(trains))
+    ranges = np.zeros((count, 4), dtype=np.int64)
+    ranges[:, 1], ranges[:, 2] = trains, np.arange(count) * trains * resources
+    ranges[:, 3] = ranges[:, 2] + trains * resources
+    return loops.periods(*_arrays(claims), claims.start_s, ranges)
 
 
 def _arrays(claims: Claims) -> tuple[np.ndarray, ...]:

@@ -130,18 +130,24 @@ def periods(
     release_s: np.ndarray,
     capacity: np.ndarray,
     start_s: np.ndarray,
-    firsts: np.ndarray,
-    lasts: np.ndarray,
+    ranges: np.ndarray,
 ) -> np.ndarray:
-    """The period of each range of legs."""
-    result = np.zeros(len(firsts), np.float64)
-    for i in range(len(firsts)):
-        first, last = firsts[i], lasts[i]
-        if i and first == firsts[i - 1] and last == lasts[i - 1]:
+    """The period for each row of ``ranges``: the first and last leg, and the first and last claim."""
+    result = np.zeros(len(ranges), np.float64)
+    for i in range(len(ranges)):
+        first, last, a, b = ranges[i, 0], ranges[i, 1], ranges[i, 2], ranges[i, 3]
+        if i and first == ranges[i - 1, 0] and last == ranges[i - 1, 1] and a == ranges[i - 1, 2]:
             result[i] = result[i - 1]
         elif last > first:
             table, weight_s = constraints(
-                resource, need_leg, need_s, release_leg, release_s, capacity, first, last
+                resource[a:b],
+                need_leg[a:b],
+                need_s[a:b],
+                release_leg[a:b],
+                release_s[a:b],
+                capacity,
+                first,
+                last,
             )
             result[i] = cycle_time(table, weight_s, start_s, first, last)[0]
     return result

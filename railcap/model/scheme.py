@@ -1,6 +1,6 @@
 """From occupancy to consumption and its interval (UIC 406 5.2; Landex 5.2, 5.3)."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from railcap.model.settings import Interval, Scheme
 from railcap.model.window import Window
@@ -46,16 +46,18 @@ def occupancy_limit_pct(scheme: Scheme, facility: Facility, window_s: float) -> 
 
 
 def consumption_pct(
-    scheme: Scheme, facility: Facility, window: Window, occupancy_s: float, trains: int, single: bool = False
-) -> float:
+    scheme: Scheme, facility: Facility, window: Window, occupancy_s: Any, trains: Any, single: bool = False
+) -> Any:
     """Consumption of a track or area that ``trains`` trains occupy; ``single`` for single track.
+
+    The occupancy and the trains may be numbers, or arrays for windows of one length.
 
     >>> consumption_pct(Scheme(scheme="quality-factor"), "mixed", Window("peak", 0, 7200), 5700, 12)
     95.0
     """
     used_s = occupancy_s + _maintenance_s(scheme, window)
     if scheme.scheme == "quality-factor":
-        used_s += _quality_s(scheme, occupancy_s, trains, single)
+        used_s = used_s + _quality_s(scheme, occupancy_s, trains, single)
     share_pct = 100 * used_s / window.length_s
     if scheme.scheme == "uic":
         return 100 * share_pct / occupancy_limit_pct(scheme, facility, window.length_s)

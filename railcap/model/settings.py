@@ -47,6 +47,7 @@ class Defaults(Keys):
     sight_s: NotNegative = Field(12, description="Blocking time: sighting the signal")
     release_s: NotNegative = Field(6, description="Blocking time: releasing the route")
     overlap_m: NotNegative = Field(200, description="Track kept clear beyond a signal")
+    nominal_block_m: Positive = Field(1500, description="For the optimal speed where no blocks are given")
     junction_s: NotNegative = Field(120, description="How long a move bars another at a node with no data")
     running_side: Literal["right", "left"] = Field("right", description="The side that trains keep to")
 

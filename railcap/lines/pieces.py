@@ -1,0 +1,149 @@
+"""What is compressed as one: a part of a way on one track, or on the tracks that share its trains."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from railcap.compression.kernel import Compression, compress, periods_s
+from railcap.lines.junctions import add_junctions
+from railcap.lines.order import gives_way
+from railcap.lines.pattern import Draft, Pattern
+from railcap.lines.runs import has_platform_tracks
+from railcap.lines.tracks import given_tracks, keep_end_order, open_tracks, track_choices
+from railcap.lines.turns import add_line_end, add_turns
+from railcap.lines.usage import Usage
+from railcap.model.scheme import consumption_pct
+from railcap.model.window import Window
+
+TURNING = "turn"
+
+
+@dataclass(frozen=True, eq=False)
+class Compressed:
+    """A piece in one window. ``legs`` is the window's range in the pattern, and ``trains`` its runs.
+
+    ``reordered`` says that no period satisfies the planned order, so the trains keep their order of entry.
+    """
+
+    piece: "Piece"
+    window: Window
+    pattern: Pattern
+    legs: tuple[int, int]
+    compression: Compression
+    trains: np.ndarray
+    consumption_pct: float
+    reordered: bool = False
+
+    @property
+    def occupancy_s(self) -> float:
+        return self.compression.period_s
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Some ``rows`` of the usage, between the two bounds of ``span``. ``track`` names the tracks."""
+
+    usage: Usage
+    rows: np.ndarray
+    span: tuple[int, int]
+    track: str
+    line_end: int | None = None
+
+    def compress(self, window: Window) -> Compressed:
+        best = min((self._compress(each, window) for each in self._patterns), key=lambda c: c.occupancy_s)
+        return best if np.isfinite(best.occupancy_s) else self._compress(self._in_one_order, window, True)
+
+    def consumptions_pct(self, starts_s: np.ndarray, length_s: float, name: str) -> np.ndarray:
+        """The consumption in many windows of one length."""
+        found = [self._periods(pattern, starts_s, length_s) for pattern in self._patterns]
+        occupancy_s, trains = np.min([each[0] for each in found], axis=0), found[0][1]
+        if np.isinf(occupancy_s).any():
+            ordered_s = self._periods(self._in_one_order, starts_s, length_s)[0]
+            occupancy_s = np.where(np.isinf(occupancy_s), ordered_s, occupancy_s)
+        return np.asarray(self._consumption_pct(Window(name, 0, length_s), occupancy_s, trains))
+
+    def _compress(self, pattern: Pattern, window: Window, reordered: bool = False) -> Compressed:
+        legs = pattern.legs_in(window.start_s, window.end_s)
+        compression, trains = compress(pattern.claims, *legs), pattern.trains_in(*legs)
+        consumption = float(self._consumption_pct(window, compression.period_s, len(trains)))
+        return Compressed(self, window, pattern, legs, compression, trains, consumption, reordered)
+
+    def _periods(
+        self, pattern: Pattern, starts_s: np.ndarray, length_s: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        firsts, lasts = np.searchsorted(pattern.window_s, [starts_s, starts_s + length_s])
+        entered = np.r_[0, np.cumsum(pattern.opens & (pattern.train >= 0))]
+        return periods_s(pattern.claims, firsts, lasts), entered[lasts] - entered[firsts]
+
+    def _consumption_pct(
+        self, window: Window, occupancy_s: float | np.ndarray, trains: int | np.ndarray
+    ) -> float | np.ndarray:
+        course, scheme = self.usage.course, self.usage.traffic.settings.statement
+        tracks = course.tracks[slice(*self.span)]
+        # Seconds per train are added on each track, and several tracks share the trains.
+        per_track = trains / (self.track.count("+") + 1 if self.line_end is None else 2)
+        single = bool((tracks == 1).any())
+        return consumption_pct(scheme, course.line_type(*self.span), window, occupancy_s, per_track, single)
+
+    @cached_property
+    def _patterns(self) -> list[Pattern]:
+        return [self._pattern(track) for track in track_choices(self.usage, self.rows, self.span)]
+
+    def _pattern(self, track: np.ndarray) -> Pattern:
+        usage, rank = self.usage, self.usage.rank[self.rows]
+        tracks, waits = usage.course.tracks, usage.may_wait[self.rows]
+        # Trains that are free of each other on one side may have to wait for their turn on the other.
+        waits[:, 1:-1] |= np.diff(tracks) != 0
+        for number in np.unique(track) if tracks[slice(*self.span)].max() > 2 else ():
+            on_it = (track[:, :-1] == number) & (track[:, 1:] == number)
+            waits |= usage.at_bounds(gives_way(rank, usage.runs.forward[self.rows], on_it))
+        draft = Draft(usage, self.rows, self.span, track, rank, waits)
+        if tracks[slice(*self.span)].max() > 2:
+            keep_end_order(draft)
+        if self.line_end is not None:
+            add_line_end(draft, self.line_end)
+        else:
+            add_turns(draft)
+            add_junctions(draft)
+        return draft.finish()
+
+    @cached_property
+    def _in_one_order(self) -> Pattern:
+        """Rigid trains in one order can always repeat."""
+        usage, track = self.usage, self._patterns[0].track
+        enters_s = np.fmin.reduce(usage.runs.enter[self.rows, slice(*self.span)], axis=1)
+        rank = np.argsort(np.argsort(enters_s, kind="stable"))[:, None] + 0 * usage.rank[self.rows]
+        return Draft(
+            usage, self.rows, self.span, track, rank, np.zeros_like(usage.may_wait[self.rows])
+        ).finish()
+
+
+def pieces_of(usage: Usage, span: tuple[int, int], one_way: bool = False) -> list[Piece]:
+    """One piece if the two directions share a track; else one for each, and for each line end with turns."""
+    runs, tracks = usage.runs, usage.course.tracks[slice(*span)]
+    rows = np.flatnonzero((runs.first < span[1]) & (runs.last > span[0]))
+    count = int(tracks.min())
+    if (tracks % 2).any() or _share_a_track(usage, rows, span):
+        return [Piece(usage, rows, span, "+".join(map(str, range(1, count + 1))))]
+    pieces = [
+        Piece(
+            usage, rows[runs.forward[rows] == forward], span, "+".join(map(str, open_tracks(count, forward)))
+        )
+        for forward in ((True,) if one_way else (True, False))
+    ]
+    for end in span:
+        if has_platform_tracks(usage.course, end) and (runs.goal[runs.turns_into >= 0] == end).any():
+            pieces.append(Piece(usage, rows, span, TURNING, end))
+    return pieces
+
+
+def _share_a_track(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> bool:
+    track = given_tracks(usage, rows, span) if usage.course.tracks[slice(*span)].max() > 2 else None
+    if track is None:
+        return False
+    forward, there = usage.runs.forward[rows], ~np.isnan(usage.rank[rows]) & usage.real[rows, None]
+    return any(
+        np.isin(track[there[:, reach] & forward, reach], track[there[:, reach] & ~forward, reach]).any()
+        for reach in range(track.shape[1])[usage.course.reaches(*span)]
+    )

@@ -1,0 +1,206 @@
+"""The search for a path that conflicts with no train. Real trains never move.
+
+It serves the dummy trains, spare capacity and the example timetables.
+"""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+
+from railcap.lines.runs import Runs
+from railcap.lines.stairs import stairs_of
+from railcap.lines.tracks import fitting_tracks, open_tracks
+from railcap.lines.usage import Usage
+
+_TOLERANCE_S = 1e-6
+
+Intervals = tuple[list[float], list[float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Template:
+    """A train that runs unhindered from time 0: its times per position, and its row of stairs.
+
+    It begins and ends at bounds of the course; outside them its times are NaN.
+    """
+
+    forward: bool
+    length_m: float
+    arrival: np.ndarray
+    departure: np.ndarray
+    need: np.ndarray
+    release: np.ndarray
+
+    @property
+    def travel_s(self) -> float:
+        return float(np.nanmax(self.arrival))
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """A template's times with waits. Per reach: how far it is shifted, and the track that it takes."""
+
+    template: Template
+    shift_s: np.ndarray
+    track: np.ndarray
+    arrival: np.ndarray
+    departure: np.ndarray
+
+
+def templates_of(usage: Usage, runs: Runs) -> list[Template]:
+    """Templates from runs that start at time 0, such as ``Runs.retimed`` gives."""
+    stairs = stairs_of(usage.course, runs, usage.defaults)
+    rows = zip(
+        runs.forward, runs.length_m, runs.arrival, runs.departure, stairs.need, stairs.release, strict=True
+    )
+    return [Template(*row) for row in rows]
+
+
+class PathFinder:
+    """The trains on a way, and the ``paths`` that have been added to them."""
+
+    def __init__(self, usage: Usage) -> None:
+        self.usage, self.course = usage, usage.course
+        self.paths: list[Path] = []
+        stairs = usage.stairs
+        self._reach = self.course.reach[stairs.low]
+        self._first_columns = np.searchsorted(self._reach, np.arange(len(self.course.bounds) - 1))
+        self._need, self._release, self._track = stairs.need, stairs.release, fitting_tracks(usage)
+        self._standing = {
+            position: self._real_stays(position) for position in self.course.bounds[1:-1].tolist()
+        }
+
+    def add(self, path: Path) -> None:
+        self.paths.append(path)
+        shift_s = path.shift_s[self._reach]
+        self._need = np.vstack([self._need, path.template.need + shift_s])
+        self._release = np.vstack([self._release, path.template.release + shift_s])
+        self._track = np.vstack([self._track, path.track])
+        for position, stays in self._standing.items():
+            stays.append((path.arrival[position], path.departure[position], path.template.length_m))
+
+    def remove_last(self) -> None:
+        self.paths.pop()
+        self._need, self._release, self._track = self._need[:-1], self._release[:-1], self._track[:-1]
+        for stays in self._standing.values():
+            stays.pop()
+
+    def find(
+        self,
+        template: Template,
+        earliest_s: float,
+        latest_s: float,
+        longest_wait_s: float = np.inf,
+        barred: dict[int, np.ndarray] | None = None,
+    ) -> Path | None:
+        """The path with the earliest departure in ``[earliest_s, latest_s)``, and then the earliest arrival.
+
+        It waits only at stations with a free track, and for ``longest_wait_s`` in all. ``barred`` may give,
+        for a reach, rows of (from, to) between which its shift must not lie, as a node demands.
+
+        Each hindrance pushes one departure later, by no more than it must. So the times that are left when
+        nothing pushes are the earliest of all.
+        """
+        bounds = [int(at) for at in self.course.bounds if not np.isnan(template.arrival[at])]
+        reaches = list(range(len(self.course.bounds) - 1)[self.course.reaches(bounds[0], bounds[-1])])
+        if not template.forward:
+            bounds, reaches = bounds[::-1], reaches[::-1]
+        taken = self._taken(template, reaches, barred or {})
+        full = {at: self._full(at, template.length_m) for at in bounds[1:-1]}
+        arrival, departure = template.arrival.tolist(), template.departure.tolist()
+
+        shifts, tracks, hop = [earliest_s] * len(reaches), [0] * len(reaches), 0
+        while hop < len(reaches):
+            wanted = max(shifts[hop], shifts[hop - 1]) if hop else shifts[0]
+            shifts[hop], tracks[hop] = min(
+                (_next_free(each, wanted), track) for track, each in taken[hop].items()
+            )
+            if shifts[0] >= latest_s:
+                return None
+            if shifts[hop] - shifts[0] > longest_wait_s + _TOLERANCE_S:
+                shifts[0], hop = shifts[hop] - longest_wait_s, 0
+                continue
+            if hop:
+                at = bounds[hop]
+                freed_s = _last_full(full[at], arrival[at] + shifts[hop - 1], departure[at] + shifts[hop])
+                if freed_s is not None:
+                    shifts[hop - 1], hop = freed_s - arrival[at], hop - 1
+                    continue
+            hop += 1
+        return self._path(template, reaches, shifts, tracks)
+
+    def _path(self, template: Template, reaches: list[int], shifts: list[float], tracks: list[int]) -> Path:
+        shift_s, track = np.full(len(self._first_columns), np.nan), np.zeros(len(self._first_columns), int)
+        shift_s[reaches], track[reaches] = shifts, tracks
+        per_step = shift_s[self.course.reach]
+        before, after = np.append(np.nan, per_step), np.append(per_step, np.nan)
+        arrival, departure = (
+            template.arrival + np.fmin(before, after),
+            template.departure + np.fmax(before, after),
+        )
+        return Path(template, shift_s, track, arrival, departure)
+
+    def _taken(
+        self, template: Template, reaches: list[int], barred: dict[int, np.ndarray]
+    ) -> list[dict[int, Intervals]]:
+        """Per reach and track, the shifts at which the path is neither before nor after some train."""
+        before = np.fmin.reduceat(self._need - template.release, self._first_columns, axis=1)
+        after = np.fmax.reduceat(self._release - template.need, self._first_columns, axis=1)
+        found = []
+        for reach in reaches:
+            low, high, tracks = before[:, reach], after[:, reach], {}
+            extra = barred.get(reach, np.empty((0, 2)))
+            for track in open_tracks(int(self.course.tracks[self.course.bounds[reach]]), template.forward):
+                rows = (self._track[:, reach] == track) & (low < high)
+                lows, highs = np.append(low[rows], extra[:, 0]), np.append(high[rows], extra[:, 1])
+                order = lows.argsort()
+                tracks[track] = lows[order].tolist(), np.maximum.accumulate(highs[order]).tolist()
+            found.append(tracks)
+        return found
+
+    def _real_stays(self, position: int) -> list[tuple[float, float, float]]:
+        traffic = self.usage.traffic
+        calls = traffic.timetable.calls_at(self.course.way.points[position])
+        calls = calls[traffic.takes_track[calls]]
+        length_m = traffic.values("length_m", traffic.timetable.train[calls])
+        times = traffic.timetable.arrival[calls].tolist(), traffic.stands_until[calls].tolist()
+        return list(zip(*times, length_m.tolist(), strict=True))
+
+    def _full(self, position: int, length_m: float) -> Intervals:
+        """When a station has no track for a train. Of those too long for its loop it holds only one."""
+        point = self.course.points[position]
+        start_s, end_s, lengths_m = np.array(self._standing[position]).reshape(-1, 3).T
+        there = ~np.isnan(start_s)
+        # A track is free again some time after a train has left, and is wanted as long before the next.
+        margin_s = max(self.usage.defaults.reoccupation_s, 1.0)
+        start_s, end_s, lengths_m = start_s[there] - margin_s, end_s[there] + margin_s, lengths_m[there]
+        lows, highs = _held_by(start_s, end_s, point.tracks)
+        if point.loop_m is not None and length_m > point.loop_m:
+            long = lengths_m > point.loop_m
+            through = int(self.course.tracks[position - 1 : position + 1].max())
+            more_lows, more_highs = _held_by(start_s[long], end_s[long], through)
+            lows, highs = np.append(lows, more_lows), np.append(highs, more_highs)
+        order = lows.argsort()
+        return lows[order].tolist(), np.maximum.accumulate(highs[order]).tolist()
+
+
+def _held_by(start_s: np.ndarray, end_s: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The times during which at least ``count`` stays overlap."""
+    lows = np.sort(start_s)[count - 1 :]
+    highs = np.sort(end_s)[: len(lows)]
+    return lows[lows < highs], highs[lows < highs]
+
+
+def _next_free(taken: Intervals, time_s: float) -> float:
+    lows, highs = taken
+    while (index := bisect_left(lows, time_s - _TOLERANCE_S)) and highs[index - 1] > time_s + _TOLERANCE_S:
+        time_s = highs[index - 1]
+    return time_s
+
+
+def _last_full(full: Intervals, arrival_s: float, departure_s: float) -> float | None:
+    """When a station that is full at some time during a stay has a track again."""
+    lows, highs = full
+    index = bisect_right(lows, departure_s - _TOLERANCE_S)
+    return highs[index - 1] if index and highs[index - 1] > arrival_s + _TOLERANCE_S else None

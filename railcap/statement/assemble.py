@@ -1,0 +1,40 @@
+"""From a study to its statement."""
+
+from collections.abc import Sequence
+
+from railcap.lines.division import divide
+from railcap.lines.traffic import Traffic
+from railcap.model.progress import Progress, silent
+from railcap.model.railway import Railway
+from railcap.model.study import Study
+from railcap.model.way import Section
+from railcap.nodes.network import NetworkNodes
+from railcap.prepare.railway import prepare
+from railcap.statement.line_table import state_lines
+from railcap.statement.node_table import state_nodes
+from railcap.statement.result import Statement, findings_frame
+from railcap.statement.section_table import state_sections
+
+
+def make_statement(study: Study, *, progress: Progress = silent) -> Statement:
+    """State every section and node of a study.
+
+    ``progress`` is called now and then with the step in words and the share of it that is done.
+    Raises ``InputError`` for a fault that the user can mend.
+    """
+    return state_railway(prepare(study, progress), progress=progress)
+
+
+def state_railway(
+    railway: Railway, division: Sequence[Section] | None = None, progress: Progress = silent
+) -> Statement:
+    """State a prepared railway, on the given sections or else on its own."""
+    division = divide(railway) if division is None else tuple(division)
+    nodes = NetworkNodes(railway)
+    traffic = Traffic(railway, nodes)
+    progress("Working out the nodes", 0)
+    node_table, node_findings = state_nodes(railway, nodes)
+    tables = state_sections(traffic, division, progress)
+    lines = state_lines(traffic, division, tables.sections)
+    findings = findings_frame([*railway.findings, *tables.findings, *node_findings])
+    return Statement(railway, division, tables.sections, tables.parts, node_table, lines, findings)
