@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 from shapely.ops import substring
 
 from railcap.model.findings import Finding
+from railcap.prepare import track_checks as checks
 from railcap.prepare.skeleton import Skeleton
 from railcap.prepare.track_bundling import Corridors
 from railcap.prepare.track_counts import cut_across, line_speed_kmh, stretches, track_count
@@ -20,13 +21,8 @@ from railcap.prepare.track_routing import MATCH_M, Hop, Router
 
 MARGIN_M = 100_000.0
 """Lines further than this outside the points' extent are not looked at."""
-DIRECT_RATIO = 1.35
-DETOUR_RATIO = 3.0
-DETOUR_MARGIN_M = 2000.0
-ROUNDING_S = 60.0
 TRAINS_PER_TRACK = 120
 """With more trains a day than this on each track, a link's trains must use the lines alongside too."""
-MAX_NAMED = 8
 
 _LINK_COLUMNS = ["id", "from", "to", "length_km", "tracks", "speed_kmh", "geometry"]
 _JUNCTION_COLUMNS = ["id", "name", "lon", "lat"]
@@ -65,10 +61,12 @@ def links_along_track(points: pd.DataFrame, hops: pd.DataFrame, track_lines: pd.
     matched = router.offset_m <= MATCH_M
     traffic = _traffic(hops, points["id"][matched])
     paths = router.paths(list(traffic.index))
-    detours = _detours(router, paths, traffic["running_s"])
-    findings = _unmatched(points[~matched], router.offset_m[~matched])
-    findings += _unrouted(points["name"], [hop for hop in traffic.index if hop not in paths], detours)
-    paths = {hop: paths[hop] for hop in traffic.index if hop in paths and hop not in detours}
+    detours = checks.detours(router, paths, traffic["running_s"])
+    too_slow = checks.too_slow(router.track, paths, traffic["running_s"]) - detours
+    findings = checks.unmatched(points[~matched], router.offset_m[~matched])
+    findings += checks.unrouted(points["name"], set(traffic.index) - set(paths), detours, too_slow)
+    wrong = detours | too_slow
+    paths = {hop: paths[hop] for hop in traffic.index if hop in paths and hop not in wrong}
     if not paths:
         return _nothing("No train could be routed over the track data, so it is not used.", findings)
 
@@ -78,7 +76,11 @@ def links_along_track(points: pd.DataFrame, hops: pd.DataFrame, track_lines: pd.
     pieces = [stretch for its in by_edge.values() for stretch in its]
     nodes = _name_nodes(pieces, corridors.position, points, places, plane)
     links = _links(pieces, nodes["id"], plane)
-    findings += _left_aside(pieces, links["id"])
+    curves = checks.single_curves(links)
+    links.loc[curves, "tracks"] = np.nan
+    wider = links["tracks"] < [piece.all_tracks for piece in pieces]
+    findings += checks.bridged(router.track, paths, places, points["name"])
+    findings += checks.doubtful_counts(links, nodes.set_index("id")["name"], curves, wider)
     routes = _routes(hops, points["id"], corridors.routes, by_edge, links["id"])
     return Skeleton(nodes[nodes.index >= len(points)].reset_index(drop=True), links, routes, tuple(findings))
 
@@ -107,23 +109,6 @@ def _traffic(hops: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
     pairs = pairs[pairs["a"] < pairs["b"]].astype({"a": int, "b": int})
     traffic = pairs.groupby(["a", "b"]).agg(trains=("trains", "sum"), running_s=("running_s", "min"))
     return traffic.sort_values("trains", ascending=False, kind="stable")
-
-
-def _detours(router: Router, paths: Mapping[Hop, np.ndarray], running_s: pd.Series) -> set[Hop]:
-    """The hops whose way is too roundabout to believe: the track data lacks their line.
-
-    A roundabout way is believed if the train has time for it, at a speed that direct hops show.
-    """
-    hops = list(paths)
-    length_m = np.array([np.hypot(*np.diff(router.track.xy[paths[hop]], axis=0).T).sum() for hop in hops])
-    straight_m = np.array([router.straight_m(hop) for hop in hops])
-    speed_ms = length_m / (running_s.reindex(hops).to_numpy(float) + ROUNDING_S)
-    timed = ~np.isnan(speed_ms)
-    direct = length_m <= DIRECT_RATIO * straight_m + DETOUR_MARGIN_M
-    top_ms = max(100 / 3.6, np.quantile(speed_ms[direct & timed], 0.98) if (direct & timed).any() else 0)
-    wrong = np.where(timed, ~direct & (speed_ms > top_ms), False)
-    wrong |= length_m > DETOUR_RATIO * np.where(timed, 1.5, 1) * straight_m + DETOUR_MARGIN_M
-    return {hop for hop, is_wrong in zip(hops, wrong, strict=True) if is_wrong}
 
 
 def _measure(
@@ -230,46 +215,3 @@ def _routes(
         routes[point_ids[a], point_ids[b]] = way = tuple(link for step in route for link in links[step])
         routes[point_ids[b], point_ids[a]] = way[::-1]
     return {hop: routes[hop] for hop in zip(hops["from"], hops["to"], strict=True) if hop in routes}
-
-
-def _unmatched(points: pd.DataFrame, offset_m: np.ndarray) -> list[Finding]:
-    return [
-        Finding(
-            "warning",
-            "point-off-track",
-            point,
-            f"{name} lies {metres / 1000:.1f} km from the nearest line of the track data, so its links do "
-            "not follow the track. Correct its coordinates, or add its line.",
-        )
-        for point, name, metres in zip(points["id"], points["name"], offset_m, strict=True)
-    ]
-
-
-def _unrouted(names: pd.Series, without_way: Sequence[Hop], detours: set[Hop]) -> list[Finding]:
-    findings = []
-    for code, hops, fault in (
-        ("track-no-route", without_way, "no way without reversing"),
-        ("track-detour", sorted(detours), "only a detour too long to believe"),
-    ):
-        if hops:
-            listed = _some([f"{names[a]} – {names[b]}" for a, b in hops])
-            message = (
-                f"The track data offers {fault} between {len(hops)} pair(s) of points: {listed}. "
-                "These runs are placed as if there were no track data. Look for a gap or a missing line."
-            )
-            findings.append(Finding("warning", code, "track data", message))
-    return findings
-
-
-def _left_aside(pieces: Sequence[_Stretch], ids: pd.Series) -> list[Finding]:
-    wider = [link for link, piece in zip(ids, pieces, strict=True) if piece.all_tracks > piece.tracks]
-    message = (
-        f"Another line runs beside {len(wider)} link(s): {_some(wider)}. No train was routed over it, so "
-        "its tracks are not counted. If the trains do use it, give these links their `tracks`."
-    )
-    return [Finding("info", "track-alongside", "track data", message)] if wider else []
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
-    return "; ".join(names[:MAX_NAMED]) + more

@@ -13,10 +13,13 @@ STEP_M = 40.0
 TOUCH_M = 3.0
 BESIDE_M = 60.0
 GAP_M = 500.0
+FACING_GAP_M = 2000.0
+"""A longer gap is bridged only between two loose ends that point at each other."""
 CHANGE_EVERY_M = 2000.0
 
 SWITCH_COS = np.cos(np.radians(40))
 PARALLEL_COS = np.cos(np.radians(12))
+FACING_COS = np.cos(np.radians(60))
 CORNER_COS = np.cos(np.radians(100))
 
 # What a move that the layer does not draw costs, in metres of running.
@@ -53,14 +56,19 @@ class Track:
         return KDTree(self.xy, balanced_tree=False, compact_nodes=False)
 
     def near(self, places: np.ndarray, radius_m: float | np.ndarray) -> tuple[np.ndarray, ...]:
-        """Each place with the nearest vertex of each feature in reach: place, vertex and distance."""
-        found = self.tree.query_ball_point(places, radius_m)
-        place = np.repeat(np.arange(len(places)), [len(vertices) for vertices in found])
-        vertex = np.array([vertex for vertices in found for vertex in vertices], dtype=int)
-        distance = np.hypot(*(self.xy[vertex] - places[place]).T)
-        pair = place * len(self.features) + self.feature[vertex]
-        order = np.lexsort((distance, pair))
-        nearest = order[np.unique(pair[order], return_index=True)[1]]
+        """Each place with the nearest vertex of each line in reach: place, vertex and distance.
+
+        A feature that passes twice, such as a ring or a route out and back, is found twice.
+        """
+        radius_m = np.broadcast_to(radius_m, len(places))
+        pairs = KDTree(places).sparse_distance_matrix(
+            self.tree, radius_m.max(initial=0), output_type="ndarray"
+        )
+        pairs = pairs[pairs["v"] <= radius_m[pairs["i"]]]
+        pairs = pairs[np.argsort(pairs["i"] * len(self.xy) + pairs["j"])]
+        place, vertex, distance = pairs["i"], pairs["j"], pairs["v"]
+        new = (np.diff(place, prepend=-1) != 0) | (np.diff(vertex, prepend=-1) != 1) | self.first[vertex]
+        nearest = np.lexsort((distance, np.cumsum(new)))[new]
         return place[nearest], vertex[nearest], distance[nearest]
 
 
@@ -108,7 +116,7 @@ def _switches(track: Track) -> tuple[Moves, np.ndarray]:
     gap, heading = track.xy[there] - track.xy[here], track.heading[there]
     aside = np.abs(gap[:, 0] * heading[:, 1] - gap[:, 1] * heading[:, 0])
     touching = (aside <= TOUCH_M) & (distance <= STEP_M / 2 + TOUCH_M) & (np.abs(cos) >= SWITCH_COS)
-    keep = (track.feature[here] != track.feature[there]) & (touching | (np.abs(cos) >= PARALLEL_COS))
+    keep = (here != there) & (touching | (np.abs(cos) >= PARALLEL_COS))
     cost_m = (2 * distance + np.where(touching, 1, CHANGE_COST_M))[keep]
     start, end = 2 * here[keep], 2 * there[keep] + (cos[keep] < 0)
     moves = Moves(np.r_[start, start ^ 1], np.r_[end, end ^ 1], np.r_[cost_m, cost_m])
@@ -117,7 +125,8 @@ def _switches(track: Track) -> tuple[Moves, np.ndarray]:
 
 def _ports(track: Track) -> np.ndarray:
     """The vertices at which to look for another line: ends, shared vertices, and some on the way."""
-    shared = pd.DataFrame(track.xy.round(1)).duplicated(keep=False).to_numpy()
+    decimetres = (track.xy * 10).round().astype(np.int64)
+    shared = pd.Series(decimetres[:, 0] * 2**31 + decimetres[:, 1]).duplicated(keep=False).to_numpy()
     # Where two features are drawn on top of each other, only the ends of that stretch are switches.
     shared = shared & ~(np.roll(shared, 1) & np.roll(shared, -1) & np.roll(shared, 2) & np.roll(shared, -2))
     on_the_way = np.diff(track.along_m // CHANGE_EVERY_M, prepend=0) > 0
@@ -126,15 +135,16 @@ def _ports(track: Track) -> np.ndarray:
 
 def _bridges(track: Track, loose: np.ndarray) -> Moves:
     """Moves from the states at which a line leads nowhere to the lines ahead."""
-    which, there, distance = track.near(track.xy[loose // 2], GAP_M)
+    which, there, distance = track.near(track.xy[loose // 2], FACING_GAP_M)
     start = np.tile(loose[which], 2)
     end, distance = np.r_[2 * there, 2 * there + 1], np.tile(distance, 2)
     leaving, joining = _direction(track, start), _direction(track, end)
     gap = track.xy[end // 2] - track.xy[start // 2]
     cos = (leaving * joining).sum(axis=1)
-    ahead = np.minimum((gap * leaving).sum(axis=1), (gap * joining).sum(axis=1)) >= -BESIDE_M
-    other = track.feature[start // 2] != track.feature[end // 2]
-    keep = other & ahead & (cos >= CORNER_COS) & _runs_on(track, end)
+    ahead_m = np.minimum((gap * leaving).sum(axis=1), (gap * joining).sum(axis=1))
+    close = (distance <= GAP_M) & (ahead_m >= -BESIDE_M) & (cos >= CORNER_COS)
+    facing = np.isin(end ^ 1, loose) & (ahead_m >= FACING_COS * distance)
+    keep = (start // 2 != end // 2) & (close | facing) & _runs_on(track, end)
     cost_m = GAP_COST_M + 4 * distance + CORNER_COST_M * (cos < SWITCH_COS)
     return Moves(start[keep], end[keep], cost_m[keep])
 

@@ -100,8 +100,10 @@ class Router:
         while node < self.n_states:
             nodes.append(node)
             node = before[node]
-        stops = self.stops[np.array(nodes) // 2]
-        runs = np.split(stops, np.flatnonzero(np.diff(self.track.feature[stops])) + 1)
+        places = np.array(nodes) // 2
+        stops = self.stops[places]
+        jumps = (np.diff(self.track.feature[stops]) != 0) | (np.abs(np.diff(places)) != 1)
+        runs = np.split(stops, np.flatnonzero(jumps) + 1)
         return np.concatenate([_span(run[0], run[-1]) for run in runs])
 
 
