@@ -1,0 +1,34 @@
+"""The colours of the intervals, the same on the map, in the charts and in the GIS files."""
+
+from collections.abc import Sequence
+
+from railcap.model.scheme import intervals
+from railcap.model.settings import Scheme
+
+# Blue against warm tones, and the warm tones ever darker: no step rests on telling red from green.
+_FULLNESS = ("#4393c9", "#f0c93a", "#ec7420", "#b0123f")
+
+
+def interval_colours(scheme: Scheme) -> dict[str, str]:
+    """A colour for each interval's name, from emptiest to fullest.
+
+    >>> interval_colours(Scheme())
+    {'free': '#4393c9', 'balance': '#f0c93a', 'problem': '#ec7420', 'shortage': '#b0123f'}
+    """
+    names = [each.name for each in intervals(scheme)]
+    return dict(zip(names, ramp(_FULLNESS, len(names)), strict=True))
+
+
+def ramp(anchors: Sequence[str], count: int) -> list[str]:
+    """``count`` colours at even steps from the first anchor to the last.
+
+    >>> ramp(["#000000", "#ffffff"], 3)
+    ['#000000', '#808080', '#ffffff']
+    """
+    colours = []
+    for step in range(count):
+        place = step * (len(anchors) - 1) / max(count - 1, 1)
+        low = min(int(place), len(anchors) - 2)
+        channels = zip(bytes.fromhex(anchors[low][1:]), bytes.fromhex(anchors[low + 1][1:]), strict=True)
+        colours.append("#" + bytes(round(a + (b - a) * (place - low)) for a, b in channels).hex())
+    return colours
