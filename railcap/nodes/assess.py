@@ -79,7 +79,8 @@ def assess(traffic: Traffic, *, delay_factor: float = 1.0) -> Assessment:
     >>> found.results["potthoff"].occupancy_pct, found.missing["uic406"]
     (50.0, 'needs the order of the trains: a `sequence`, or a timetable')
     """
-    methods = OCCUPANCY_METHODS | {
+    methods: dict[str, Callable[[Traffic], Any]] = {
+        **OCCUPANCY_METHODS,
         "complexity": complexity,
         "potthoff_delay": potthoff_delay,
         "sncf_delay": partial(sncf_delay, factor=delay_factor),

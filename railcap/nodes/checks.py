@@ -7,7 +7,8 @@ import numpy as np
 from railcap.model.clock import DAY_S
 from railcap.model.findings import Finding
 from railcap.nodes.operation import Operation
-from railcap.nodes.stays import NO_TRACK, NO_VISIT
+from railcap.nodes.platforms import NO_TRACK
+from railcap.nodes.stays import NO_VISIT
 from railcap.nodes.visits import PLATFORM
 
 NAMES_SHOWN = 5
@@ -32,14 +33,16 @@ def _unrouted(operation: Operation, where: str) -> Iterator[Finding]:
             served[moves.visit[on_line[moves.route]]] = True
         lacking |= np.isin(getattr(visits, side), list(lines - {PLATFORM})) & ~served
         routed |= served
-    for severity, left_out, why in (
-        ("error", lacking, "no route in the node file suits, so its figures are too low"),
-        ("warning", ~routed & ~lacking, "use only lines that the node file leaves out, and are not counted"),
-    ):
-        if left_out.any():
-            trains = _some(visits.name[left_out])
-            code = "node-route-missing" if severity == "error" else "node-line-missing"
-            yield Finding(severity, code, where, f"Trains that {why}: {trains}.")  # type: ignore[arg-type]
+    if lacking.any():
+        message = (
+            f"The figures are too low, since no route suits these trains: {_some(visits.name[lacking])}."
+        )
+        yield Finding("error", "node-route-missing", where, message)
+    if (elsewhere := ~routed & ~lacking).any():
+        message = (
+            f"Trains on lines that the node file leaves out are not counted: {_some(visits.name[elsewhere])}."
+        )
+        yield Finding("warning", "node-line-missing", where, message)
 
 
 def _platforms(operation: Operation, where: str) -> Iterator[Finding]:

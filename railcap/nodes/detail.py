@@ -16,8 +16,9 @@ from railcap.nodes.figures import Figure, NodeFigures
 from railcap.nodes.methods.uic406 import switch_claims
 from railcap.nodes.network import NetworkNodes
 from railcap.nodes.operation import Operation
+from railcap.nodes.platforms import NO_TRACK
 from railcap.nodes.routing import Sequenced
-from railcap.nodes.stays import NO_TRACK, NO_VISIT
+from railcap.nodes.stays import NO_VISIT
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -53,13 +54,15 @@ class NodeFigures:
         """The fullest two hours, starting on a quarter hour; the earliest of equals."""
         starts_s, tracks = np.array(PEAK_STARTS_S), self._operation.plan.track_area
         window = Window("peak", 0, PEAK_S)
-        areas = range(len(self._claims))
-        loads = [("switch area", *self._compress(area, starts_s, starts_s + PEAK_S)) for area in areas]
+        loads: list[tuple[Facility, Any, Any]] = [
+            ("switch area", *self._compress(area, starts_s, starts_s + PEAK_S))
+            for area in range(len(self._claims))
+        ]
         if tracks and not tracks.assumed:
             loads.append(("track area", *self._track_load(starts_s, starts_s + PEAK_S)))
         consumptions = [
-            consumption_pct(self._scheme, facility, window, busy_s, trains)  # type: ignore[arg-type]
-            for facility, busy_s, trains in loads
+            consumption_pct(self._scheme, facility, window, busy_s, moves)
+            for facility, busy_s, moves in loads
         ]
         start_s = PEAK_STARTS_S[int(np.max(consumptions, axis=0).round(6).argmax())]
         return Window("peak", start_s, start_s + PEAK_S)
@@ -69,8 +72,9 @@ class NodeFigures:
         operation, edges = self._operation, (np.array([window.start_s]), np.array([window.end_s]))
         figures = []
         for area, moves in enumerate(operation.areas):
-            busy_s, trains = self._compress(area, *edges)[0][0], self._trains(moves, window)
-            figures.append(self._figure(moves.area.name, "uic406", window, busy_s, trains, "switch area"))
+            busy_s, count = self._compress(area, *edges)
+            figure = self._figure(moves.area.name, "uic406", window, busy_s[0], count[0], "switch area")
+            figures.append(replace(figure, trains=self._trains(moves, window)))
         candidates = len(figures)
         if tracks := operation.plan.track_area:
             busy_s, stays = self._track_load(*edges)

@@ -6,7 +6,7 @@ A route starts at a signal: at the outer end of a line's track, or at the end of
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import networkx as nx
@@ -48,7 +48,7 @@ def derive_areas(layout: Layout, line_number: LineNumber) -> tuple[Area, ...]:
         for way in _ways(layout)
         for stop in _stopping_patterns(way, ends)
     ]
-    timed = _named_apart(timed)
+    timed = _named_apart(_reserve_avoiding_lines(timed))
     headways_s = np.array([[_headway_s(a.clear_s, b, layout) for b in timed] for a in timed])
     restart_s = np.array([[_headway_s(a.restart_clear_s, b, layout) for b in timed] for a in timed])
     areas: list[Area] = []
@@ -168,7 +168,23 @@ def _named_apart(timed: list[_Timed]) -> list[_Timed]:
     for each in timed:
         seen[each.route.name] += 1
         name = each.route.name + f" ({seen[each.route.name]})" * (seen[each.route.name] > 1)
-        named.append(
-            _Timed(each.route._replace(name=name), each.notice_s, each.clear_s, each.restart_clear_s)
-        )
+        named.append(replace(each, route=each.route._replace(name=name)))
     return named
+
+
+def _reserve_avoiding_lines(timed: list[_Timed]) -> list[_Timed]:
+    """Where a platform joins the same two lines, a route that avoids it is for passing trains only."""
+    calls = {
+        (each.route.origin, each.route.platform, each.route.destination) for each in timed if each.route.stop
+    }
+    platforms = {platform for _, platform, _ in calls}
+
+    def avoids(route: AreaRoute) -> bool:
+        return not route.platform and any(
+            {(route.origin, platform, PLATFORM), (PLATFORM, platform, route.destination)} <= calls
+            for platform in platforms
+        )
+
+    return [
+        replace(each, route=each.route._replace(stop=False)) if avoids(each.route) else each for each in timed
+    ]

@@ -93,7 +93,8 @@ def _moves_of(point: int, operation: Operation) -> tuple[Moves, ...]:
 
 
 def _links_named(network: Network, point: int, node: Node) -> dict[str, int]:
-    links, problems = {}, []
+    links: dict[str, int] = {}
+    problems: list[Problem] = []
     for name in node.lines:
         try:
             links[name] = _link_named(network, point, name)

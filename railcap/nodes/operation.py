@@ -10,8 +10,9 @@ from railcap.model.window import Window
 from railcap.nodes.methods.cui import CuiTimes, Use
 from railcap.nodes.methods.track_area import TrackOccupancy, track_area
 from railcap.nodes.plan import Plan
+from railcap.nodes.platforms import NO_TRACK, Platforming, Reach, find_platforms
 from railcap.nodes.routing import Sequenced, sequence_moves
-from railcap.nodes.stays import NO_TRACK, NO_VISIT, Platforming, Stays, find_platforms, find_stays
+from railcap.nodes.stays import NO_VISIT, Stays, find_stays
 from railcap.nodes.traffic import Traffic
 from railcap.nodes.visits import Visits
 
@@ -33,11 +34,12 @@ class Operation:
 
     @cached_property
     def stays(self) -> Stays:
-        return find_stays(self.visits, self.settings, self.plan.node)
+        joinable = Reach(self.plan, self.visits).joinable if self._routes_name_platforms else None
+        return find_stays(self.visits, self.settings, self.plan.node.min_layover_s, joinable)
 
     @cached_property
     def platforming(self) -> Platforming:
-        return find_platforms(self.plan, self.visits, self.stays)
+        return find_platforms(Reach(self.plan, self.visits), self.stays)
 
     @cached_property
     def platforms(self) -> np.ndarray:

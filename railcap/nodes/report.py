@@ -74,7 +74,9 @@ class NodeReport:
 def report_node(node: Node) -> NodeReport:
     """Every method that a node's own data allows."""
     lines, window = node.lines, _window(node)
-    operation = Operation(given_plan(node, lines.index), visits_of(node.trains, lines), Settings())
+    operation = Operation(
+        given_plan(node, lines.index), visits_of(node.trains, lines), Settings.model_validate({})
+    )
     areas = tuple(_report_area(operation, place, window) for place in range(len(operation.areas)))
     timed, tracks = bool(node.trains), operation.plan.track_area
     missing = {}

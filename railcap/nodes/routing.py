@@ -69,16 +69,16 @@ def _movements(
         exact = [i for i in routes if area.routes[i].platform == platform]
         return exact or [i for i in routes if not area.routes[i].platform]
 
-    for (origin, destination, *rest), listed in sorted(kinds.items()):
+    for (origin, destination, platform, stop), listed in sorted(kinds.items()):
         members = np.array(listed)
-        if PLATFORM not in (origin, destination) and (routes := suiting(origin, destination, *rest)):
+        if PLATFORM not in (origin, destination) and (routes := suiting(origin, destination, platform, stop)):
             # Lines part on the side of the quieter one, so a train from a branch crosses before it stops.
             times = visits.arrival if load[origin] < load[destination] else visits.departure
             yield routes, members, times[members]
             continue
-        if routes := suiting(origin, PLATFORM, *rest):
+        if routes := suiting(origin, PLATFORM, platform, stop):
             yield routes, members, visits.arrival[members]
-        if routes := suiting(PLATFORM, destination, *rest):
+        if routes := suiting(PLATFORM, destination, platform, stop):
             yield routes, members, visits.departure[members]
 
 

@@ -128,15 +128,15 @@ class _Reading:
     def node(self, path: Path) -> Node:
         keys = self.keys
         areas = [] if keys.layout else [self._area(area) for area in keys.areas or [keys]]
-        tracks = self._table(keys.layout and keys.layout.tracks, TRACKS, tracks_of)
+        tracks = self._table(keys.layout.tracks if keys.layout else None, TRACKS, tracks_of)
         raise_problems(self.problems)
-        layout = keys.layout and Layout(**keys.layout.model_dump(exclude_none=True) | {"tracks": tracks})
+        layout = keys.layout.model_dump(exclude_none=True) | {"tracks": tracks} if keys.layout else None
         node = Node(
             name=keys.name or (path.resolve().parent.name if path.name == NODE_FILE else path.stem),
             start_s=keys.start,
             areas=tuple(filter(None, areas)),
-            track_area=keys.track_area and self._track_area(keys.track_area),
-            layout=layout,
+            track_area=self._track_area(keys.track_area) if keys.track_area else None,
+            layout=Layout.model_validate(layout) if layout else None,
             **keys.model_dump(include={"note", "unit", "limit_pct", "delay_factor", "assumed", "checksum"}),
             **self._seconds(keys, "period", "supplement", "platform_headway", "min_dwell", "min_layover"),
         )

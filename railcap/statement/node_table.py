@@ -39,7 +39,7 @@ def state_nodes(
 ) -> tuple[gpd.GeoDataFrame, list[Finding]]:
     """A row per node, area, method and window, for all points or for some, by index."""
     network, scheme = railway.network, railway.settings.statement
-    rows, places, findings = [], [], []
+    rows, places, findings = [], [], list[Finding]()
     for index in range(len(network.points)) if points is None else sorted(set(points)):
         operation, place = nodes.operation(index), network.points[index]
         if operation is None:

@@ -104,7 +104,7 @@ class _Steps:
         values = np.ones((len(self._steps) + 1, shares.shape[1]))
         for place, (route, a, b) in enumerate(self._steps, 1):
             values[place] = values[a] * values[b] if route is None else values[a] - shares[route] * values[b]
-        return values[-1], (values > 0).all(axis=0)
+        return values[-1], values.min(axis=0) > 0
 
 
 def _saturating_factor(steps: _Steps, shares: np.ndarray) -> float:
