@@ -7,6 +7,7 @@ import string
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -134,6 +135,10 @@ def _calls(plan: Plan) -> list[Call]:
         raise ValueError(f"its schedule at row {plan.row} has no time at its origin or its destination")
     if len(calls) < 2:
         raise ValueError("it never leaves its origin")
+    # A code such as FL names the fast line of either direction, which are two tracks.
+    for place, (call, onward) in enumerate(pairwise(calls)):
+        if call.track:
+            calls[place] = call._replace(track=f"{call.track} to {onward.point}")
     return calls
 
 

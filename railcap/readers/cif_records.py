@@ -175,7 +175,7 @@ def _skip(records: Records, text: str, where: str, row: int, known: bool) -> Non
 
 
 def _apply_plan(records: Records, text: str, row: int) -> Plan | None:
-    key = text[3:9], text[9:15], text[79]
+    key = text[3:9].strip(), text[9:15], text[79]
     records.plans.pop(key, None)
     if text[2] == "D":
         return None
@@ -189,7 +189,7 @@ def _apply_plan(records: Records, text: str, row: int) -> Plan | None:
 def _apply_other(records: Records, text: str) -> None:
     match text[:2]:
         case "AA":
-            key = text[3:9], text[9:15], text[15:21], text[37:46], text[79]
+            key = text[3:9].strip(), text[9:15].strip(), text[15:21], text[37:46], text[79]
             records.associations.pop(key, None)
             if text[2] != "D":
                 validity = _validity(text[15:21], text[21:27], text[27:34], text[79])

@@ -86,18 +86,20 @@ def read_railml(
     return schedule, findings + found
 
 
-def trains_per_date(path: Path) -> pd.Series:
-    """The number of trains that start on each date that has any. Empty if the file names no dates."""
+def trains_per_date(path: Path) -> pd.Series | None:
+    """The number of trains that start on each date that has any. None if the file names no dates."""
     root, source = read_tree(path)
     calendar = Calendar(root, source)
     trains, span = _trains(root, calendar, {}), calendar.span()
+    if not (len(span) and _has_calendar(trains)):
+        return None
     counts = np.zeros(len(span), dtype=int)
 
     @cache
     def runs(period: str, days_later: int) -> np.ndarray:
         return calendar.holds(period, span - calendar.day_offset(period) - days_later)
 
-    for train in trains if _has_calendar(trains) else ():
+    for train in trains:
         for before, leg in pairwise(((), *train.legs)):
             starts = np.zeros(len(span), dtype=bool)
             for part in (part for part in leg if part.is_rail):
