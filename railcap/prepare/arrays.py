@@ -51,3 +51,15 @@ def group_quantile(group: np.ndarray, values: np.ndarray, share: float, size: in
     result = np.full(size, np.nan)
     result[counts > 0] = values[np.lexsort((values, group))][places[counts > 0]]
     return result
+
+
+def cheapest(group: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    """The place of the lowest cost in each group, in the order of the groups.
+
+    >>> cheapest(np.array([1, 0, 1]), np.array([5.0, 9.0, 2.0])).tolist()
+    [1, 2]
+    """
+    least = np.full(group.max(initial=0) + 1, np.inf)
+    np.minimum.at(least, group, cost)
+    places = np.flatnonzero(cost == least[group])
+    return places[np.unique(group[places], return_index=True)[1]]

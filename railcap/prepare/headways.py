@@ -82,6 +82,6 @@ def _short_gaps_s(layout: Layout, runs: Runs) -> np.ndarray:
     used = (
         sure
         | (np.bincount(way, sure, size) < ENOUGH_GAPS)[way]
-        & (np.bincount(way, minlength=size) >= 20 * ENOUGH_GAPS)[way]
+        & (np.bincount(way, minlength=size) >= 8 * ENOUGH_GAPS)[way]
     )
     return group_quantile(way[used], gap_s[used], GAP_QUANTILE, size).reshape(-1, 2)

@@ -23,6 +23,7 @@ from railcap.prepare.outline import links_between, placed_by_time
 from railcap.prepare.routing import Router
 from railcap.prepare.runs import Runs
 from railcap.prepare.times import interpolate, repair
+from railcap.prepare.virtual import through_virtual_loops
 
 ON_THE_WAY_DETOUR = 1.25
 
@@ -35,7 +36,8 @@ def lay(
     runs, wider = _with_surroundings(listed, places, layout, notes)
     router = Router(wider, wider.length_km)
     runs = _connected(_on_chosen_links(runs, calls, wider), calls, router, notes)
-    runs = interpolate(repair(router.route(runs), wider, notes), wider, settings)
+    runs = router.route(through_virtual_loops(runs, wider))
+    runs = interpolate(repair(runs, wider, notes), wider, settings)
     inside = runs.cutting(runs.link >= len(layout.links))
     notes.drop(inside.lost_since(runs), "it does not run on the network's links")
     return uncouple(inside, calls, notes), notes

@@ -1,7 +1,7 @@
 """The network as two tables, while its blanks are being filled in."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -109,6 +109,20 @@ class Layout:
         """A label for each link, shared from one junction or line end to the next."""
         return self.joined(self.degree == 2)
 
+    def walks(self, label: np.ndarray, wanted: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The points and links, in order, of each unbranched group of links whose label is ``wanted``."""
+        groups: dict[int, dict[int, list[int]]] = {}
+        for link in np.flatnonzero(wanted[label]).tolist():
+            for point in (self.start[link], self.end[link]):
+                groups.setdefault(label[link], {}).setdefault(point, []).append(link)
+        for links_at in groups.values():
+            points = [min(links_at, key=lambda point: (len(links_at[point]), -self.degree[point], point))]
+            links: dict[int, None] = {}
+            while onward := [link for link in links_at[points[-1]] if link not in links]:
+                links[onward[0]] = None
+                points.append(self.start[onward[0]] + self.end[onward[0]] - points[-1])
+            yield np.array(points), np.array(list(links))
+
     def at_points(self, combine: np.ufunc, of_links: np.ndarray) -> np.ndarray:
         """``np.fmin`` or ``np.fmax`` of a value over the links at each point; NaN where there is none."""
         result = np.full(len(self.points), np.nan)
@@ -136,7 +150,7 @@ def with_columns(table: pd.DataFrame, blanks: Mapping[str, Any]) -> pd.DataFrame
         values = table[name].tolist() if name in table else [None] * len(table)
         values = [blank if _is_blank(value) else value for value in values]
         if name == "assumed":
-            values = [frozenset(re.findall(r"\w+", v) if isinstance(v, str) else v) for v in values]
+            values = [frozenset(re.findall(r"\w+", v) if isinstance(v, str) else v or ()) for v in values]
         columns[name] = pd.Series(values, dtype=type(blank) if isinstance(blank, float | bool) else object)
     return pd.DataFrame(columns)
 

@@ -1,23 +1,28 @@
 """From a study to a railway: every step of preparation, in order."""
 
 import numpy as np
+import pandas as pd
 
 from railcap.model.errors import InputError, Problem
 from railcap.model.progress import Progress, silent
 from railcap.model.railway import Railway
 from railcap.model.study import Study
-from railcap.prepare.arrays import overlapping
+from railcap.prepare.encounters import doubt_about
 from railcap.prepare.finish import timetable, train_counts
 from railcap.prepare.given import given_infrastructure
 from railcap.prepare.headways import with_headways, with_line_types
 from railcap.prepare.laying import lay
-from railcap.prepare.layout import Layout, fill
+from railcap.prepare.link_tracks import with_link_tracks
+from railcap.prepare.loops import find_loops
 from railcap.prepare.notes import Notes
 from railcap.prepare.outline import checked_places, outline
 from railcap.prepare.runs import Runs, gather
-from railcap.prepare.stations import evident_stations, with_kinds, with_point_tracks
+from railcap.prepare.settling import settle
+from railcap.prepare.stations import can_pass, with_kinds, with_point_tracks
 from railcap.prepare.stops import find_points
 from railcap.prepare.times import tidy
+from railcap.prepare.traffic import traffic_on
+from railcap.prepare.virtual import with_virtual_loops
 
 
 def prepare(study: Study, progress: Progress = silent) -> Railway:
@@ -40,16 +45,22 @@ def prepare(study: Study, progress: Progress = silent) -> Railway:
     runs, laid = lay(listed, calls, places, layout, settings)
     _some(runs, study, laid)
 
-    progress("Filling in tracks and stations", 0)
-    hops = runs.hops
-    i, j = (hops[k] for k in overlapping(runs.link[hops], runs.departure[hops], runs.arrival[hops + 1]))
-    meets = np.bincount(runs.link[i[runs.point[i] != runs.point[j]]], minlength=len(layout.links))
-    links = fill(layout.links, "confidence", np.where(np.isnan(layout.tracks), 0.7, 1), assumed=False)
-    layout = Layout(layout.points, fill(links, "tracks", np.where(meets > 0, 2.0, 1.0)))
-    layout = with_kinds(layout, runs, evident_stations(layout, runs))
+    progress("Weighing the evidence for tracks and loops", 0)
+    traffic, doubt = traffic_on(layout, runs), doubt_about(runs)
+    layout = with_link_tracks(layout, runs, traffic, doubt, _track_names(runs, calls), settings.defaults)
+    loops = find_loops(layout, runs, traffic, doubt, settings.defaults)
+    layout = with_kinds(layout, runs, loops.station)
+    if loops.in_links:
+        layout = with_virtual_loops(layout, loops.in_links)
+        runs, laid = lay(listed, calls, places, layout, settings)
+        layout, doubt = with_kinds(layout, runs, np.ones(len(layout.points), dtype=bool)), doubt_about(runs)
     notes.include(laid)
-    layout = with_point_tracks(layout, runs, calls, settings.defaults)
+
+    progress("Fitting the passing times", 0)
     layout = with_headways(with_line_types(layout, runs, settings), runs, settings)
+    passing = can_pass(layout, (layout.points["kind"] != "halt").to_numpy())
+    runs = settle(runs, layout, passing, doubt, settings.defaults, notes)
+    layout = with_point_tracks(layout, runs, calls, settings.defaults)
     table = timetable(runs, calls, notes)
     findings = (*study.findings, *notes.findings, *notes.drop_findings())
     counts = train_counts(runs, notes)
@@ -65,3 +76,9 @@ def _some(runs: Runs, study: Study, notes: Notes) -> Runs:
     reasons = "; ".join(sorted(set(notes.dropped.values()))[:3]) or "there are none"
     mend = "Check that the timetable and the network belong together."
     raise InputError(Problem(study.schedules[0].source, f"no train can be used: {reasons}.", mend))
+
+
+def _track_names(runs: Runs, calls: pd.DataFrame) -> np.ndarray:
+    """The running line that each call names, or else its platform."""
+    names = calls["track"].mask(calls["track"] == "", calls["platform"])
+    return np.append(names.to_numpy(object), "")[runs.listed]
