@@ -54,7 +54,7 @@ def read_cif(
     for uid, day in ((uid, day) for day in offsets for uid in sorted(by_train)):
         plan = in_force(by_train[uid], today + day)
         todays += [plan] if plan and day == 0 else []
-        if plan is None or not plan.is_train:
+        if plan is None or not plan.is_train or (day < 0 and not _passes_midnight(plan)):
             continue
         try:
             run = Run(run_id(uid, day, date), plan.headcode or uid, category(plan), day, _calls(plan))
@@ -112,6 +112,12 @@ def category(plan: Plan) -> str:
     if plan.category or plan.status in ("F", "2", "T", "3") or train_class in ("4", "6", "7", "8"):
         return "freight"
     return _BY_CLASS.get(train_class, "ordinary passenger")
+
+
+def _passes_midnight(plan: Plan) -> bool:
+    """A glance at the hours, which spares reading the many trains of earlier days that are long done."""
+    hours = [line[10:12].strip() or line[15:17].strip() or line[20:22].strip() for _, line in plan.locations]
+    return any(later < earlier for earlier, later in pairwise(filter(None, hours)))
 
 
 def _calls(plan: Plan) -> list[Call]:

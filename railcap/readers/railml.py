@@ -86,13 +86,13 @@ def read_railml(
     return schedule, findings + found
 
 
-def trains_per_date(path: Path) -> pd.Series | None:
-    """The number of trains that start on each date that has any. None if the file names no dates."""
+def trains_per_date(path: Path) -> pd.Series:
+    """The number of trains that start on each date that has any. Empty if the file names no dates."""
     root, source = read_tree(path)
     calendar = Calendar(root, source)
     trains, span = _trains(root, calendar, {}), calendar.span()
     if not (len(span) and _has_calendar(trains)):
-        return None
+        return pd.Series(dtype=int)
     counts = np.zeros(len(span), dtype=int)
 
     @cache

@@ -75,7 +75,7 @@ def test_a_pass_may_have_no_time_and_a_file_no_calendar(write):
     assert schedule.calls["stop"].tolist() == [True, False, True]
     assert schedule.stops["name"].tolist() == ["A town", "B town", "C town"]
     assert routes(path, march(11), next_day_until_s=86400) == {"p": "ABC"}
-    assert trains_per_date(path) is None
+    assert trains_per_date(path).empty
 
 
 def test_scheduled_times_go_before_published_ones(write):
