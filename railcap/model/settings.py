@@ -91,7 +91,7 @@ class Scheme(Keys):
     intervals: tuple[Interval, ...] = ()
     quality_pct: NotNegative | None = None
     quality_per_train_s: NotNegative | None = None
-    maintenance_s: NotNegative | dict[str, NotNegative] = 0
+    maintenance_s: NotNegative | dict[str, NotNegative] = 0.0
     switch_area_limit_pct: Percent = 70
     track_area_limit_pct: Percent = 45
 
