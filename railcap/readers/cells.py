@@ -21,7 +21,7 @@ from railcap.readers.text import decode
 
 MAX_TABLE_BYTES = 256 * 2**20
 MAX_TABLE_ROWS = 5_000_000
-MAX_TABLE_CELLS = 50_000_000
+MAX_TABLE_CELLS = 25_000_000
 HEADER_WITHIN_ROWS = 50
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -137,14 +137,10 @@ def _check_sheets(archive: Archive) -> list[Finding]:
     """
     failed: list[bytes] = []
     for name in archive.names:
-        if not name.endswith(".xml"):
+        if not name.lower().endswith(".xml"):
             continue
         data = archive.read(name, MAX_TABLE_BYTES)
-        letters = {found[1] for found in re.finditer(rb"""\sr=["']([A-Z]+)\d""", data)} or {b"A"}
-        last = max(letters, key=lambda each: (len(each), each))[:9]
-        width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-        rows = (int(found[1]) for found in re.finditer(rb"""\sr=["'][A-Z]*(\d{1,10})""", data))
-        height = max(rows, default=0)
+        height, width = _ods_extent(data) if name.lower() == "content.xml" else _xlsx_extent(data)
         _refuse_size(archive.path.name, height, width * height)
         failed += _FAILED_FORMULA.findall(data)
     if not failed:
@@ -154,6 +150,31 @@ def _check_sheets(archive: Archive) -> list[Finding]:
         f"(the first: {failed[0].decode()}). Mend them, and save the workbook again."
     )
     return [Finding("warning", "failed-formula", archive.path.name, message)]
+
+
+def _xlsx_extent(data: bytes) -> tuple[int, int]:
+    """The last row and column that a cell's address names."""
+    letters = {found[1].upper() for found in re.finditer(rb"""\sr=["']([A-Za-z]+)\d""", data)} or {b"A"}
+    last = max(letters, key=lambda each: (len(each), each))[:9]
+    rows = (int(found[1]) for found in re.finditer(rb"""\sr=["'][A-Za-z]*(\d{1,10})""", data))
+    return max(rows, default=0), sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+
+
+def _ods_extent(data: bytes) -> tuple[int, int]:
+    """The rows of all sheets up to their last value, and the last column with one. Both may be repeated."""
+    above = row = column = height = width = 0
+    for tag in re.finditer(rb"<table:(table-row|table-cell|covered-table-cell|table)[\s/>][^<]*", data):
+        repeated = re.search(rb"""-repeated\s*=\s*["'](\d{1,12})""", tag[0])
+        times = int(repeated[1]) if repeated else 1
+        if tag[1] == b"table":
+            above, row = height, 0
+        elif tag[1] == b"table-row":
+            row, column = row + times, 0
+        else:
+            column += times
+            if b"value" in tag[0] or b"formula" in tag[0]:
+                height, width = above + row, max(width, column)
+    return height, width
 
 
 def _layer_cells(path: Path, wanted: str, score: Score) -> Cells:

@@ -9,12 +9,14 @@ import pandas as pd
 
 from railcap.model.clock import DAY_S
 from railcap.model.errors import Problem, raise_problems
+from railcap.readers.dates import YEARS
 from railcap.readers.feed import Feed, each_distinct
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # Some calendars run to the year 9999. Such a one is counted for 20 years after its last change.
 _OPEN_END_DAYS = 20 * 365
 _MAX_COUNTED_DAYS = 60 * 365
+_EARLIEST, _LATEST = (dt.date(year, 1, 1).toordinal() for year in (YEARS[0], YEARS[-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ class Calendar:
         """The trains on each date that has any, from the number in each service."""
         service, date, runs = (self.exceptions[name].to_numpy() for name in ("service", "date", "runs"))
         regular = self.weekdays.any(axis=1) & (self.first <= self.last)
-        starts = np.r_[self.first[regular], date[runs]]
+        starts = np.r_[self.first[regular], date[runs]].clip(_EARLIEST, _LATEST)
         if not len(starts):
             return pd.Series([], dtype=int)
         end = min(np.r_[self.last[regular], starts].max(), starts.max() + _OPEN_END_DAYS) + 1

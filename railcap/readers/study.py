@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from railcap.model.clock import DAY_S
-from railcap.model.errors import InputError, Problem, raise_problems
+from railcap.model.errors import InputError, Problem, raise_problems, suggest
 from railcap.model.findings import Finding
 from railcap.model.node import Node
 from railcap.model.study import Schedule, Study
@@ -23,6 +23,7 @@ from railcap.readers.confine import Locator
 from railcap.readers.document import Document, parse_document
 from railcap.readers.formats import Source, open_source
 from railcap.readers.keys import load_toml
+from railcap.readers.node import NODE_FILE, read_node
 from railcap.readers.study_tables import read_links, read_points, read_signals
 
 STUDY_FILE = "study.toml"
@@ -87,7 +88,10 @@ def _opened(path: Path, confine: Path | None) -> Iterator[tuple[Path, Locator]]:
     if kind == "folder" and (path / STUDY_FILE).exists():
         yield path / STUDY_FILE, Locator(path, STUDY_FILE, confine)
         return
-    found = Archive(path).find(STUDY_FILE) if kind in ("zip", "folder") else []
+    archive = Archive(path)
+    # A feed's folder stays a feed though a study was written into it.
+    is_feed = kind == "folder" and "stop_times.txt" in archive.names
+    found = archive.find(STUDY_FILE) if kind in ("zip", "folder") and not is_feed else []
     if len(found) > 1:
         message = f"it holds several studies ({', '.join(found[:5])})."
         raise InputError(Problem(path.name, message, "Open one of them."))
@@ -121,7 +125,7 @@ class _Reading:
         nodes = {}
         for node in document.nodes:
             with self._gathering():
-                nodes[node.point] = self._node(self.file(node.path))
+                nodes[node.point] = self._node(self.locate(node.path))
         date, schedules = self._timetables(document, options, points)
         raise_problems(dict.fromkeys(self.problems))
         settings = document.settings()
@@ -135,7 +139,7 @@ class _Reading:
             track_lines=track_lines,
             boundary=boundary,
             nodes=nodes,
-            findings=tuple(self.findings),
+            findings=(*self.findings, *_unused_categories(document, schedules)),
             checksums=self.checksums,
         )
 
@@ -178,10 +182,12 @@ class _Reading:
         return lines, list(lines.attrs.pop("findings"))
 
     def _node(self, path: Path) -> Node:
-        from railcap.readers.node import read_node
-
+        if path.is_dir():
+            path = Locator(path, self.locate.where, self.locate.confine)(NODE_FILE)
         beside = Locator(path.parent, path.name, self.locate.confine)
-        return read_node(path, locate=lambda named: self.file(named, beside))
+        node = read_node(self.file(path.name, beside), locate=lambda named: self.file(named, beside))
+        self.findings += node.findings
+        return node
 
     def _timetables(
         self, document: Document, options: Options, points: pd.DataFrame | None
@@ -248,6 +254,16 @@ class _Reading:
 
 def _runs(schedule: Schedule) -> bool:
     return bool((schedule.trains["day"] == 0).any())
+
+
+def _unused_categories(document: Document, schedules: Sequence[Schedule]) -> Iterator[Finding]:
+    """A misspelt category would leave its trains with the default length and braking."""
+    used = {category for schedule in schedules for category in schedule.trains["category"].unique()}
+    for name in document.categories:
+        if name not in used:
+            others = sorted(used - set(document.categories))
+            hint = suggest(name, others, f"The trains have: {', '.join(sorted(used)[:20])}.")
+            yield Finding("warning", "category-unused", name, f"No train has the category {name!r}. {hint}")
 
 
 def _read_boundary(path: Path) -> tuple[Any, list[Finding]]:

@@ -20,8 +20,7 @@ _FROM = Field("from", "text", "The id of the point where it starts", required=Tr
 _TO = Field("to", "text", "The id of the point where it ends", required=True, aliases=("to_id",))
 
 POINTS = Dictionary("points", (
-    Field("id", "text", "What links and timetables call it", required=True, unique=True,
-          aliases=("stop_id", "point")),
+    Field("id", "text", "What links and timetables call it", required=True, aliases=("stop_id", "point")),
     Field("name", "text", "What people call it", left_out="The feed's name, or the id",
           aliases=("stop_name",)),
     Field("lon", "number", "Longitude in WGS 84", "°", minimum=-180, maximum=180,
@@ -92,6 +91,8 @@ TIMETABLE = Dictionary("timetable", (
 
 # About 100 m: more than rounding explains.
 _MOVED_DEGREES = 0.001
+# About 1 km: two surveys of one station.
+_SAME_PLACE_DEGREES = 0.01
 
 
 def read_points(path: Path) -> tuple[pd.DataFrame, list[Finding]]:
@@ -106,11 +107,34 @@ def read_points(path: Path) -> tuple[pd.DataFrame, list[Finding]]:
         findings.append(Finding("info", "point-moved", source, f"{message} (the first: {moved.iloc[0]!r})."))
     points[["lon", "lat"]] = np.where(np.isnan(drawn), written, drawn)
     half = points[points["lon"].isna() != points["lat"].isna()]
-    raise_problems(
+    problems = [
         Problem(source, f"{point!r} has only one of lon and lat.", "Give both, or neither.", row)
         for point, row in zip(half["id"], half["row"], strict=True)
-    )
-    return points, findings
+    ]
+    raise_problems(problems + _clashes(points))
+    again = points["id"].duplicated()
+    if again.any():
+        message = f"Points listed again at the same place, where the first row was kept: {again.sum():,}"
+        message += f" (the first: {points['id'][again].iloc[0]!r})."
+        findings.append(Finding("info", "repeated-id", source, message))
+    return points[~again].reset_index(drop=True), findings
+
+
+def _clashes(points: pd.DataFrame) -> list[Problem]:
+    """Public lists of stations repeat some. That is an error only where the rows disagree."""
+    again = points[points["id"].duplicated()]
+    first = points.drop_duplicates("id").set_index("id").loc[again["id"]].set_axis(again.index)
+    facts = first.columns.difference(["name", "lon", "lat", "row"])
+    agree = ((again[facts] == first[facts]) | (again[facts].isna() & first[facts].isna())).all(axis=1)
+    near = ((again[["lon", "lat"]] - first[["lon", "lat"]]).abs() <= _SAME_PLACE_DEGREES).all(axis=1)
+    clash = ~(agree & near)
+    mend = "Give each point one row and its own id."
+    return [
+        Problem(points.attrs["source"], f"id {point!r} is already in row {earlier}.", mend, row)
+        for point, row, earlier in zip(
+            again["id"][clash], again["row"][clash], first["row"][clash], strict=True
+        )
+    ]
 
 
 def read_links(path: Path) -> tuple[pd.DataFrame, list[Finding]]:

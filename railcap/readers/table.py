@@ -80,7 +80,8 @@ def read_matrix(path: Path, field: Field | None = None) -> tuple[pd.DataFrame, l
     rows = [(*cells.rows[index], *[""] * len(header)) for index in kept]
     labels = [as_text(row[side]) for row in rows]
     numbers = [cells.first_row + index for index in kept]
-    across = header[side + 1 :]
+    by_case = {label.casefold(): label for label in labels}
+    across = [name if name in labels else by_case.get(name.casefold(), name) for name in header[side + 1 :]]
     raise_problems(problems + _label_problems(cells.source, labels, across, numbers, cells.first_row + start))
     places = [side + 1 + across.index(label) for label in labels]
     codes, distinct = _distinct([(row[place],) for row in rows for place in places], 0)
@@ -262,7 +263,7 @@ def _single(shape: Any, kind: str) -> Any:
 
 def _corner(rows: Sequence[Row]) -> tuple[int, int, int]:
     """A matrix's header row and label column, and how many labels are both across and down."""
-    texts = [[as_text(cell) for cell in row] for row in rows]
+    texts = [[as_text(cell).casefold() for cell in row] for row in rows]
     best = (0, 0, 0)
     for start, header in enumerate(texts):
         below = [row for row in texts[start + 1 :] if any(row)]

@@ -37,7 +37,7 @@ def decode(data: bytes, where: str) -> tuple[str, list[Finding]]:
         text = data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         row = data.count(b"\n", 0, error.start) + 1
-        if marked or not data[: error.start].isascii():
+        if marked or _mostly_utf8(data):
             message = "it mixes two encodings, or is damaged."
             raise InputError(Problem(where, message, _SAVE_AS_UTF8, row)) from None
         try:
@@ -51,6 +51,13 @@ def decode(data: bytes, where: str) -> tuple[str, list[Finding]]:
         raise InputError(Problem(where, "it is not a text file.", _SAVE_AS_UTF8))
     # Old DOS programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a"), findings
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Such a file has a stray byte, and cp1252 would garble all its other accents."""
+    text = data.decode(errors="replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", errors="ignore")) - stray >= stray
 
 
 def legacy_encoding(where: str, example: str = "") -> Finding:

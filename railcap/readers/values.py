@@ -118,7 +118,7 @@ def _decimal_or_thousands(text: str, field: Field, habits: Habits) -> float:
         return decimal
     if field.type == "number" and (habits.decimal_marks or {"."}) == {mark}:
         return decimal
-    spelt = f"{text}0" if field.type == "number" else f"{decimal:g}"
+    spelt = text.rstrip("0").rstrip(mark) if text.endswith("0") else f"{text}0"
     raise BadValue(f"could mean {decimal:g} or {thousands:g}", f"Write {spelt} or {thousands:g}.")
 
 
@@ -145,7 +145,7 @@ def _time(cell: Any, text: str, habits: Habits) -> float:
         seconds = cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
     elif moment := _moment(text):
         seconds = _since_midnight(moment, habits)
-    elif habits.day_fractions and re.fullmatch(r"\d([.,]\d+)?", text):
+    elif habits.day_fractions and re.fullmatch(r"[0-2]([.,]\d+)?|\d[.,]\d{3,}", text):
         seconds = float(text.replace(",", ".")) * DAY_S
     elif isinstance(cell, int | float):
         raise BadValue("is a number, which could mean several times", "Write it with a colon, as 07:05.")

@@ -43,6 +43,7 @@ def test_a_bare_table_or_feed_folder_is_a_study(tmp_path):
     assert read_study(study(tmp_path) / "trains.csv").settings.name == "trains"
     for name, text in (FEED | {"stop_times.txt": stop_times(t="A 7:00, NA 7:10")}).items():
         written(tmp_path / "feed" / name, text)
+    study(tmp_path / "feed" / "made from it")
     read = read_study(tmp_path / "feed", points=tmp_path / "net" / "points.csv")
     assert read.date.weekday() in (1, 2, 3) and str(read.date) in read.findings[0].message
     assert {"feed/stops.txt", "net/points.csv"} <= set(read.checksums)
@@ -105,12 +106,49 @@ def test_a_faulty_study_file_is_refused_with_the_mend(tmp_path, toml, said):
     assert said in str(refusal(read_study, study(tmp_path, toml)))
 
 
+def test_a_category_that_no_train_has_is_pointed_out(tmp_path):
+    (finding,) = read_study(study(tmp_path, f"{TRAINS}[categories.Pasenger]\nlength_m = 80")).findings
+    assert "Did you mean 'passenger'?" in finding.message
+
+
 def test_the_faults_of_all_files_come_at_once(tmp_path):
     study(tmp_path, f'[network]\npoints = "net/points.csv"\nlinks = "gone.csv"\n{TRAINS}')
     written(tmp_path / "net" / "points.csv", "id,kind\nA,depot")
     written(tmp_path / "trains.csv", "train,point,arrival,departure\n1,A,,7:61")
     places = [problem.where for problem in refusal(read_study, tmp_path).problems]
     assert places == ["points.csv", "study.toml", "trains.csv"]
+
+
+def test_a_node_files_tables_are_found_beside_it_and_stay_in_the_study(tmp_path):
+    folder = study(tmp_path / "study", f'{TRAINS}[[nodes]]\npoint = "A"\npath = "a/node.toml"')
+    for place in (folder / "a", tmp_path):
+        written(place / "h.csv", ",x,y\nx,90,60\ny,60,90")
+    written(folder / "a" / "r.csv", "route,trains\nx,4\ny,6")
+    written(folder / "a" / "node.toml", 'name = "Aby"\nunit = "s"\nheadways = "h.csv"\nroutes = "r.csv"')
+    read = read_study(folder, confine=folder)
+    assert read.nodes["A"].name == "Aby"
+    assert {"a/node.toml", "a/h.csv", "a/r.csv"} <= set(read.checksums)
+    written(folder / "a" / "node.toml", 'unit = "s"\nheadways = "../../h.csv"\nroutes = "r.csv"')
+    assert "leads out" in str(refusal(read_study, folder, confine=folder))
+
+
+def test_track_data_comes_with_its_columns_mapped_and_its_findings(tmp_path):
+    line = {"type": "LineString", "coordinates": [[12, 55], [12, 56]]}
+    written(
+        tmp_path / "t.geojson", json.dumps({"type": "Feature", "geometry": line, "properties": {"n": "to"}})
+    )
+    keys = 'tracks = "t.geojson"\ntrack_columns = {tracks = "n"}\ntrack_values = {to = 2}'
+    read = read_study(study(tmp_path, f"[network]\n{keys}\n{TRAINS}"))
+    assert read.track_lines["tracks"].tolist() == [2]
+    assert "track-columns" in codes(read.findings)
+
+
+@pytest.mark.real_data
+def test_cif_and_railml_are_known_by_their_content(real_data):
+    british = read_study(real_data / "cif" / "RJTTF001.ZIP", points=real_data / "cif" / "tiplocs.csv")
+    assert british.date is not None and british.schedules[0].stops["lon"].notna().any()
+    swiss = read_study(real_data / "railml" / "zurich-opentrack-2.2.railml")
+    assert len(swiss.schedules[0].trains) == 50
 
 
 def test_a_boundary_is_all_its_polygons(tmp_path):

@@ -57,6 +57,11 @@ def test_a_table_as_people_save_it_reads_like_the_clean_one(tmp_path, text, enco
     assert findings == []
 
 
+def test_one_stray_byte_does_not_garble_a_whole_file(tmp_path):
+    (tmp_path / "l.csv").write_bytes(b"from,to\n\xe9,B\n" + "Køge,Åby".encode())
+    assert "row 2: it mixes two encodings" in str(refusal(read_table, tmp_path / "l.csv", LINKS))
+
+
 def test_a_windows_code_page_is_read_with_a_finding(tmp_path):
     frame, findings = read_table(written(tmp_path / "links.csv", CLEAN, "cp1252"), LINKS)
     assert_clean(frame)
@@ -117,6 +122,29 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(tmp_path):
         sheet.write(0, 0, "from")
         sheet.write(1_000_000, 16_000, "x")
     assert "limit" in str(refusal(read_table, tmp_path / "l.xlsx", LINKS))
+
+
+def ods(path, *rows):
+    """Each row is how often it repeats, and its cells as (text, repeats)."""
+    text = '<table:table-cell office:value-type="string" table:number-columns-repeated="{1}">'
+    text += "<text:p>{0}</text:p></table:table-cell>"
+    blank = '<table:table-cell table:number-columns-repeated="{1}"/>'
+    sheet = ""
+    for times, row in rows:
+        row = "".join((text if cell[0] else blank).format(*cell) for cell in row)
+        sheet += f'<table:table-row table:number-rows-repeated="{times}">{row}</table:table-row>'
+    members = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest/>",
+        "content.xml": f'<content><table:table table:name="S">{sheet}</table:table></content>',
+    }
+    return zipped(path, members)
+
+
+def test_an_ods_sheet_may_repeat_its_blanks_without_end_but_not_its_values(tmp_path):
+    rows = (1, [("from", 1), ("to", 1), ("", 1022)]), (1, [("A", 1), ("B", 1)]), (1_000_000, [("", 1024)])
+    assert read_table(ods(tmp_path / "a.ods", *rows), LINKS)[0]["to"].tolist() == ["B"]
+    assert "limit" in str(refusal(read_table, ods(tmp_path / "b.ods", (1_000_000, [("x", 90)])), LINKS))
 
 
 def test_a_table_past_the_limit_of_rows_is_refused(tmp_path, monkeypatch):
@@ -245,6 +273,20 @@ def test_times_in_geojson_are_kept(tmp_path):
     assert (
         read_table(written(tmp_path / "t.geojson", json.dumps(layer)), TIMETABLE)[0]["departure"][0] == 25500
     )
+
+
+def test_a_point_may_be_listed_twice_only_if_its_rows_agree(tmp_path):
+    start = "id,name,lon,lat,tracks\nA,ABY,12,55,\n"
+    points, findings = read_points(written(tmp_path / "p.csv", start + "A ,Aby,12.002,55,\nB,,13,55,"))
+    assert (points["name"].tolist(), codes(findings)) == (["ABY", ""], ["repeated-id"])
+    assert points.attrs["source"] == "p.csv"
+    for row in ("A,ABY,13,55,", "A,ABY,12,55,4"):
+        said = str(refusal(read_points, written(tmp_path / "p.csv", start + row)))
+        assert "row 3: id 'A' is already in row 2" in said
+
+
+def test_the_labels_of_a_matrix_may_differ_in_letter_case(tmp_path):
+    assert read_matrix(written(tmp_path / "m.csv", "ROUTE,A,B\na,1,2\nb,3,4"))[0].loc["a", "b"] == 2
 
 
 def test_points_may_have_the_column_names_of_gtfs(tmp_path):
