@@ -89,7 +89,7 @@ class Compression:
 
 
 def constraints_of(claims: Claims, first: int = 0, last: int | None = None) -> Constraints:
-    """The constraints among the legs ``first`` up to ``last``. Those without closures are the open pattern."""
+    """The constraints among the legs ``first`` up to ``last``. Those without closures are the open ones."""
     last = len(claims.start_s) if last is None else last
     table, weight_s = loops.constraints(*_arrays(claims), first, last)
     tail, head, closures, release_claim, need_claim = table.T

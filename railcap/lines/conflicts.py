@@ -55,8 +55,9 @@ def conflict_findings(section: str, conflicts: list[Conflict]) -> list[Finding]:
     given = sorted((each for each in conflicts if each.given), key=lambda each: -each.short_s)
     findings = [Finding("warning", "conflict", section, describe(each)) for each in given[:_MOST_LISTED]]
     if len(given) > _MOST_LISTED:
-        more = f"{len(given) - _MOST_LISTED} more pairs of trains conflict, by {given[_MOST_LISTED].short_s:.0f} s"
-        findings.append(Finding("warning", "conflict", section, f"{more} or less."))
+        rest = given[_MOST_LISTED:]
+        message = f"{len(rest)} more pairs of trains conflict, by {rest[0].short_s:.0f} s or less."
+        findings.append(Finding("warning", "conflict", section, message))
     return findings
 
 
@@ -83,8 +84,9 @@ def long_train_findings(section: str, usage: Usage) -> list[Finding]:
             # A short train that stops can take the loop instead.
             for other in np.flatnonzero(meets & (long | ~runs.stop[:, position]))[:1]:
                 message = (
-                    f"At {format_clock(arrival[row])}, {usage.name_of(row)} waits for {usage.name_of(other)} at "
-                    f"{point.name}, but is {runs.length_m[row]:.0f} m long, and the loop {point.loop_m:.0f} m."
+                    f"At {format_clock(arrival[row])}, {usage.name_of(row)} waits at {point.name} for "
+                    f"{usage.name_of(other)}, but is {runs.length_m[row]:.0f} m long, and the loop "
+                    f"{point.loop_m:.0f} m."
                 )
                 findings.append(Finding("warning", "too-long-for-loop", section, message))
     return findings[:_MOST_LISTED]

@@ -26,7 +26,7 @@ class Pattern:
     """The whole day's claims on a piece. Legs are sorted by ``window_s``, so a window is a range of them.
 
     ``rows`` are the piece's runs, and ``leg`` gives the leg of each on every step of the way.
-    Per leg: its ``run`` (``NO_RUN`` for another line's train), its ``train``, and whether it ``opens`` its run.
+    Per leg: its ``run`` (``NO_RUN`` for another line's train), its ``train``, and whether it ``opens`` a run.
     Per resource: its ``rule``, the positions ``place`` that it lies between, and its ``column`` in the
     stairs, or -1. The first ``line_claims`` claims are those of the line alone, without junctions and turns.
     """

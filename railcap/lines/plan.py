@@ -1,6 +1,7 @@
 """A plan of operation: services and frequencies, but no clock times (Landex 3.11)."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def plan_range(traffic: Traffic, section: Section, counts: Mapping[str, int]) ->
         bounds = (
             [at for at in course.bounds.tolist() if first <= at <= last] if course.tracks[first] == 1 else []
         )
-        spans += list(zip(bounds, bounds[1:], strict=False)) or [(first, last)]
+        spans += list(pairwise(bounds)) or [(first, last)]
     pieces = [
         piece for span in spans for piece in pieces_of(usage, span, section.one_way) if piece.line_end is None
     ]

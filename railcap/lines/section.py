@@ -98,7 +98,7 @@ class SectionCalculation:
         return findings
 
     def _trains(self, window: Window, parts: tuple[Compressed, ...], worst: Compressed) -> int:
-        """Those on all tracks of the worst part; where there are several parts, at least all that enter."""
+        """Those on all tracks of the worst part; with several parts, at least all that enter."""
         lines = [part for part in parts if part.piece.line_end is None]
         beside = sum(len(part.trains) for part in lines if part.piece.span == worst.piece.span)
         if len({part.piece.span for part in lines}) == 1:

@@ -42,7 +42,7 @@ class OrderRange:
 
 
 def order_range(compressed: Compressed) -> OrderRange:
-    """Trains keep their tracks. What junctions, turns and possessions add as planned, they add to each order."""
+    """Trains keep their tracks. What junctions, turns and possessions add as planned, they add to all."""
     pattern, piece, planned_s = compressed.pattern, compressed.piece, compressed.occupancy_s
     rows = compressed.trains
     if not len(rows):
