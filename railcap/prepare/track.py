@@ -38,6 +38,7 @@ class _Stretch:
     tracks: float
     all_tracks: float
     speed_kmh: float
+    line_number: float
 
 
 def links_along_track(points: pd.DataFrame, hops: pd.DataFrame, track_lines: pd.DataFrame) -> Skeleton:
@@ -76,7 +77,7 @@ def links_along_track(points: pd.DataFrame, hops: pd.DataFrame, track_lines: pd.
     pieces = [stretch for its in by_edge.values() for stretch in its]
     nodes = _name_nodes(pieces, corridors.position, points, places, plane)
     links = _links(pieces, nodes["id"], plane)
-    curves = checks.single_curves(links)
+    curves = checks.single_curves(links.assign(line=[piece.line_number for piece in pieces]))
     links.loc[curves, "tracks"] = np.nan
     wider = links["tracks"] < [piece.all_tracks for piece in pieces]
     findings += checks.bridged(router.track, paths, places, points["name"])
@@ -144,7 +145,8 @@ def _divide(
         piece = substring(line, *shares, normalized=True) if len(runs) > 1 else line
         end = edge.end if run is runs[-1] else corridors.add_node(shapely.get_coordinates(piece)[-1])
         counts = track_count(tracks[run]), track_count(all_tracks[run])
-        pieces.append(_Stretch(start, end, piece, *counts, line_speed_kmh(speeds_kmh[run])))
+        midway = cuts["line"].iloc[(run.start + run.stop) // 2]
+        pieces.append(_Stretch(start, end, piece, *counts, line_speed_kmh(speeds_kmh[run]), midway))
         start = end
     return pieces
 

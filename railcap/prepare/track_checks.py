@@ -57,7 +57,7 @@ def too_slow(track: Track, paths: Mapping[Hop, np.ndarray], running_s: pd.Series
 
 
 def single_curves(links: pd.DataFrame) -> pd.Series:
-    """Which links are a short single track between wider lines, at a junction.
+    """Which links are a short single track between wider lines, at a junction or a change of ``line``.
 
     A flying junction has such a curve for each direction, and both directions were routed over one.
     """
@@ -69,8 +69,11 @@ def single_curves(links: pd.DataFrame) -> pd.Series:
     curves = []
     for nodes in nx.connected_components(graph):
         rows = [row for _, _, row in graph.edges(nodes, keys=True)]
-        joins_lines = len(nodes & on_wider) > 1 and any(degree[node] > 2 for node in nodes)
-        if joins_lines and links["length_km"][rows].sum() < CURVE_KM:
+        if len(nodes & on_wider) < 2 or links["length_km"][rows].sum() >= CURVE_KM:
+            continue
+        adjoining = wider["line"][wider["from"].isin(nodes) | wider["to"].isin(nodes)].dropna()
+        lines = {*adjoining, *links["line"][rows].dropna()}
+        if len(lines) > 1 or any(degree[node] > 2 for node in nodes):
             curves += rows
     return pd.Series(links.index.isin(curves), index=links.index)
 

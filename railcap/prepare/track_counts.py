@@ -25,7 +25,7 @@ def cut_across(track: Track, lines: Sequence[shapely.LineString], used: Sequence
     """A row per cut, in order along each line; ``used`` holds the features that its trains run on.
 
     Columns: ``edge`` (an index into ``lines``), ``at_m``, ``tracks`` (of the lines that the trains use),
-    ``all_tracks`` (with the other lines alongside) and ``speed_kmh``.
+    ``all_tracks`` (with the other lines alongside), ``speed_kmh`` and a used ``line``.
     """
     cuts, centre, heading = _cuts(lines)
     met = _features_met(track, centre, heading)
@@ -34,6 +34,7 @@ def cut_across(track: Track, lines: Sequence[shapely.LineString], used: Sequence
     met = met[met["used"] | (met["aside_m"].abs() <= BESIDE_M)]
     met = met.join(track.features[["tracks", "speed_kmh", "line"]], on="feature")
     cuts["speed_kmh"] = met[met["used"]].groupby("cut")["speed_kmh"].max()
+    cuts["line"] = met[met["used"]].groupby("cut")["line"].max()
     per_line = _tracks_per_line(met)
     cuts["tracks"] = per_line[per_line["used"]].groupby("cut")["tracks"].sum(min_count=1)
     cuts["all_tracks"] = per_line.groupby("cut")["tracks"].sum(min_count=1).where(cuts["tracks"].notna())

@@ -128,6 +128,21 @@ def test_a_single_curve_at_a_junction_is_not_stated_as_single_track():
     assert codes(skeleton) == ["track-single-curve"]
 
 
+@pytest.mark.parametrize(("numbers", "expected"), [("111", 1), ("123", 0)])
+def test_a_short_single_track_is_a_bottleneck_within_a_line_but_a_curve_between_two(numbers, expected):
+    pieces = zip(((0, 8), (8, 10), (10, 20)), (2, 1, 2), numbers, strict=True)
+    lines = [line((a, 0), (b, 0), tracks=tracks, line=number) for (a, b), tracks, number in pieces]
+    assert np.nan_to_num(along(match(ENDS, "AB", *lines), "AB", "tracks")).tolist() == [2, expected, 2]
+
+
+@pytest.mark.parametrize("apart_km", [0, 0.01, 0.1])
+def test_two_points_at_one_place_leave_one_line(apart_km):
+    places = ENDS | {"M": (8, 0), "N": (8 + apart_km, 0)}
+    skeleton = match(places, "AM MN NB AB MB AN", line((0, 0), (20, 0), tracks=2))
+    assert len(skeleton.routes) == 6
+    assert skeleton.links["length_km"].sum() == pytest.approx(20, abs=0.1)
+
+
 @pytest.mark.parametrize(("gap_km", "code"), [(0.3, "track-gap"), (1.5, "track-gap"), (4, "track-no-route")])
 def test_only_a_small_gap_is_bridged(gap_km, code):
     skeleton = match(ENDS, "AB", line((0, 0), (9, 0)), line((9 + gap_km, 0), (20, 0)))
