@@ -1,4 +1,4 @@
-"""Where a single track is cut into parts: wherever trains cross once it is filled (Landex 3.2.2, 3.13)."""
+"""Where a single track is cut into parts: wherever trains cross once it is filled (Landex 3.12)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -89,8 +89,8 @@ class SectionCalculation:
         findings = conflict_findings(where, conflicts) + long_train_findings(where, self.usage)
         if any(part.reordered for stated in self._stated.values() for part in stated.parts):
             message = (
-                "No period can satisfy the planned order of trains, so they were compressed in their order of "
-                "entry, without overtaking, crossing, turns or junctions. Mend the conflicts on this section."
+                "No period can satisfy the planned order of trains, so they were compressed in their order "
+                "of entry, without overtaking, crossing, turns or junctions. Mend the conflicts on this section."
             )
             findings.append(Finding("error", "impossible-order", where, message))
         if day.worst.occupancy_s > DAY.length_s:

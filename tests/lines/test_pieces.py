@@ -21,7 +21,7 @@ def test_the_wait_to_be_overtaken_shrinks_and_the_order_stays():
 
 
 def test_an_overtaken_train_keeps_its_least_dwell():
-    # S, F and a third train W, which neither passes nor is passed: S to W is then 720 + 600 + 720 + 180 - 720.
+    # A third train W neither passes nor is passed. From S to W is then 720 + 600 + 720 + 180 - 720.
     trains = every(60, 1, OVERTAKING | {"W": run("ABC", 45, 51, 57)})
     assert occupancy_s(railway(network("ABC"), trains, kinds={"S": {"min_dwell_s": 600}})) == 1500 + 180
 
