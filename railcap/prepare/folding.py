@@ -19,14 +19,19 @@ WINDING_DETOUR = 3.0
 SLACK_KM = 0.5
 # An express takes at least this share of the time that stopping trains take over the same links.
 EXPRESS_SHARE = 0.5
-# No train on the same track takes less than this share, or it has a line of its own.
-OWN_LINE_SHARE = 0.3
 TOP_SPEED_KMH = 250.0
-# A new line leaves the known ones as late as this detour allows.
-BRANCH_DETOUR = 1.08
+# A long hop this fast, from stop to stop, has a line of its own unless the known links are fast too.
+HIGH_SPEED_KMH = 165.0
+FASTEST_KMH = 330.0
+HIGH_SPEED_KM = 40.0
+# A new line leaves the known ones as late as a detour allows: the first for a hop as long as the usual
+# link, the second for one so much longer that it can hardly be a line with no stop on it.
+BRANCH_DETOURS = (1.08, 1.4)
+BRANCH_RATIOS = (8.0, 20.0)
 # With only times to go by, a hop must take this share of the time of a way to be folded onto it.
 UNPLACED_SHARE = 0.7
 MOST_SKIPPED = 60
+FASTEST_SHARE = 0.3
 
 
 class _Lines:
@@ -54,10 +59,13 @@ class _Lines:
                     heappush(queue, (least, km + link_km, seconds + link_s, other))
         return reached
 
-    def last_on_the_way(self, start: int, goal: int) -> int:
-        """The point nearest the goal that known links lead to with hardly a detour."""
-        reached = self.search(start, goal, BRANCH_DETOUR * dist(self.xyz[start], self.xyz[goal]))
-        return min(reached, key=lambda point: (dist(self.xyz[point], self.xyz[goal]), point))
+    def last_on_the_way(self, start: int, goal: int, detour: float, slowest_s_per_km: float) -> int:
+        """The point nearest the goal that known links lead to with little detour, and fast enough."""
+        reached = self.search(start, goal, detour * dist(self.xyz[start], self.xyz[goal]))
+        in_time = (
+            point for point, (km, seconds) in reached.items() if seconds <= slowest_s_per_km * (km + 5)
+        )
+        return min(in_time, key=lambda point: (dist(self.xyz[point], self.xyz[goal]), point))
 
 
 def fold(xyz: np.ndarray, hops: pd.DataFrame, known: Iterable[tuple[int, int]] = ()) -> list[tuple[int, int]]:
@@ -65,39 +73,40 @@ def fold(xyz: np.ndarray, hops: pd.DataFrame, known: Iterable[tuple[int, int]] =
     lines, found = _Lines(xyz), []
     for a, b in known:
         lines.add(a, b, 0.0)
-    hops = hops.assign(km=apart_km(xyz, hops["a"].to_numpy(), hops["b"].to_numpy()))
-    for a, b, km, seconds in hops.sort_values(["km", "a", "b"])[["a", "b", "km", "usual_s"]].itertuples(
-        False
-    ):
+    hops = hops.assign(km=apart_km(xyz, hops["a"].to_numpy(), hops["b"].to_numpy())).sort_values(
+        ["km", "a", "b"]
+    )
+    usual_km = hops.melt("km", ["a", "b"]).groupby("value")["km"].min().median()
+    hops["detour"] = np.interp(hops["km"] / max(usual_km, SLACK_KM), BRANCH_RATIOS, BRANCH_DETOURS)
+    for a, b, km, seconds, detour in hops[["a", "b", "km", "usual_s", "detour"]].itertuples(index=False):
+        high_speed = km >= HIGH_SPEED_KM and HIGH_SPEED_KMH <= 3600 * km / seconds <= FASTEST_KMH
         way = lines.search(a, b, WINDING_DETOUR * km + SLACK_KM).get(b)
-        if way and _fits(km, seconds, *way):
+        if way and _fits(km, seconds, *way, high_speed=high_speed):
             continue
-        start, end = a, b
-        if not way or way[0] > SURE_DETOUR * km + SLACK_KM:
-            start, end = _missing_piece(lines, a, b)
-        if end not in lines.links[start]:
+        start, end = _missing_piece(lines, a, b, detour, seconds / km / EXPRESS_SHARE if high_speed else inf)
+        if start != end and end not in lines.links[start]:
             lines.add(start, end, seconds * dist(lines.xyz[start], lines.xyz[end]) / max(km, 1e-3))
             found.append((min(start, end), max(start, end)))
     return found
 
 
-def _fits(straight_km: float, seconds: float, way_km: float, way_s: float) -> bool:
+def _fits(straight_km: float, seconds: float, way_km: float, way_s: float, *, high_speed: bool) -> bool:
     """Whether a hop can have run over a way of known links."""
-    if way_km <= SURE_DETOUR * straight_km + SLACK_KM:
+    if way_km <= SURE_DETOUR * straight_km + SLACK_KM and not high_speed:
         return True
-    possible = way_km / TOP_SPEED_KMH * 3600 <= seconds + 60
+    possible = way_km / (FASTEST_KMH if high_speed else TOP_SPEED_KMH) * 3600 <= seconds + 60
     return possible and seconds >= EXPRESS_SHARE * way_s
 
 
-def _missing_piece(lines: _Lines, a: int, b: int) -> tuple[int, int]:
+def _missing_piece(lines: _Lines, a: int, b: int, detour: float, slowest_s_per_km: float) -> tuple[int, int]:
     """Where a hop leaves the known lines and where it joins them again: only that piece is new."""
     pieces = []
     for start, end in ((a, b), (b, a)):
-        leaves = lines.last_on_the_way(start, end)
-        joins = lines.last_on_the_way(end, leaves)
-        if leaves != joins:
-            pieces.append((dist(lines.xyz[leaves], lines.xyz[joins]), leaves, joins))
-    return min(pieces, default=(inf, a, b))[1:]
+        leaves = lines.last_on_the_way(start, end, detour, slowest_s_per_km)
+        joins = lines.last_on_the_way(end, leaves, detour, slowest_s_per_km)
+        pieces.append((dist(lines.xyz[leaves], lines.xyz[joins]), leaves, joins))
+    _, leaves, joins = min(pieces)
+    return leaves, joins
 
 
 def fold_by_time(runs: Runs, hops: pd.DataFrame) -> pd.DataFrame:
@@ -119,7 +128,7 @@ def _run_with_stops_too(runs: Runs, hops: pd.DataFrame) -> np.ndarray:
     """The hops that some train covers in a like time while listing points on the way."""
     size = runs.point.max() + 1
     keys = pd.Index(hops["a"] * size + hops["b"])
-    longest_s = hops["usual_s"].to_numpy() / OWN_LINE_SHARE + 300
+    longest_s = hops["usual_s"].to_numpy() / FASTEST_SHARE + 300
     found = np.zeros(len(hops), dtype=bool)
     left, steps = runs.hops, 1
     while len(left := left[runs.onward[left + steps]]) and (steps := steps + 1) <= MOST_SKIPPED:

@@ -15,6 +15,7 @@ from railcap.prepare.runs import Runs
 OFF_SHAPE_KM = 0.5
 SHAPE_DETOUR = 3.0
 SHAPES_TRIED = 3
+VERTICES_PER_CALL = 2
 SHORTEST_KM = 0.05
 UNKNOWN_KM = 5.0
 
@@ -44,7 +45,9 @@ def straight_lines(layout: Layout) -> np.ndarray:
     """A line from each link's start to its end; None where one of them has no place."""
     places = layout.points[["lon", "lat"]].to_numpy(float)
     ends = np.stack([places[layout.start], places[layout.end]], axis=1)
-    return np.where(np.isnan(ends).any(axis=(1, 2)), None, shapely.linestrings(np.nan_to_num(ends)))
+    lines = shapely.linestrings(np.nan_to_num(ends))
+    lines[np.isnan(ends).any(axis=(1, 2))] = None
+    return lines
 
 
 def with_lines(layout: Layout) -> Layout:
@@ -74,23 +77,28 @@ def along_shapes(layout: Layout, runs: Runs, schedules: Sequence[Schedule]) -> L
 
 
 def _shapes_to_try(layout: Layout, runs: Runs, schedules: Sequence[Schedule]) -> pd.DataFrame:
-    """``link, schedule, shape, turn``: shapes of trains that run just that link first, and fine ones first."""
+    """``link, schedule, shape, turn``: first the shapes of trains that run just that link, finest first."""
     sizes = pd.DataFrame(
         [
-            (place, key, shapely.get_num_coordinates(shape) / max(shape.length, 1e-6))
+            (place, key, shapely.get_num_coordinates(shape), max(shape.length, 1e-6))
             for place, schedule in enumerate(schedules)
             for key, shape in schedule.shapes.items()
         ],
-        columns=["schedule", "shape", "fineness"],
+        columns=["schedule", "shape", "vertices", "degrees"],
     )
-    if sizes.empty:
+    trains = runs.trains.assign(calls=np.bincount(runs.train, minlength=len(runs.trains)))
+    trains = trains.reset_index(names="train").merge(sizes)
+    # A shape that only joins a train's stops says nothing of the line, and would cut corners off it.
+    trains = trains[trains["vertices"] > VERTICES_PER_CALL * trains["calls"]]
+    if trains.empty:
         return pd.DataFrame(columns=["link", "schedule", "shape", "turn"])
-    trains = runs.trains.reset_index(names="train").merge(sizes).drop_duplicates(["schedule", "shape"])
+    trains = trains.assign(fineness=trains["vertices"] / trains["degrees"])
     hops = pd.DataFrame(
         {"train": runs.train[runs.hops], "a": runs.point[runs.hops], "b": runs.point[runs.hops + 1]}
     )
     hops = pd.concat([hops, hops.rename(columns={"a": "b", "b": "a"})]).merge(trains[["train", "fineness"]])
-    hops = hops.sort_values(["fineness", "train"], ascending=False).groupby(["a", "b"]).head(SHAPES_TRIED)
+    hops = hops.sort_values(["fineness", "train"], ascending=False).drop_duplicates(["a", "b", "fineness"])
+    hops = hops.groupby(["a", "b"]).head(SHAPES_TRIED)
     ends = pd.DataFrame({"link": np.arange(len(layout.links)), "a": layout.start, "b": layout.end})
     own = ends.merge(hops)
     others = ends[~ends["link"].isin(own["link"])]

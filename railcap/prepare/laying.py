@@ -22,7 +22,7 @@ from railcap.prepare.notes import Notes
 from railcap.prepare.outline import links_between, placed_by_time
 from railcap.prepare.routing import Router
 from railcap.prepare.runs import Runs
-from railcap.prepare.times import interpolate, repair
+from railcap.prepare.times import interpolate, joined_stays, repair
 from railcap.prepare.virtual import through_virtual_loops
 
 ON_THE_WAY_DETOUR = 1.25
@@ -34,7 +34,7 @@ def lay(
     """The trains on the layout's points and links. ``listed.point`` indexes ``places``."""
     notes = Notes()
     runs, wider = _with_surroundings(listed, places, layout, notes)
-    router = Router(wider, wider.length_km)
+    router = Router(wider)
     runs = _connected(_on_chosen_links(runs, calls, wider), calls, router, notes)
     runs = router.route(through_virtual_loops(runs, wider))
     runs = interpolate(repair(runs, wider, notes), wider, settings)
@@ -61,7 +61,7 @@ def _with_surroundings(
     notes.add_for("info", "stops-outside", places["id"][outside], message)
     points = placed_by_time(points, runs, hop_table(runs))
     xyz = in_space(points["lon"], points["lat"])
-    runs = runs.skipping(_on_the_way(runs, xyz, Router(layout, layout.length_km)))
+    runs = joined_stays(runs.skipping(_on_the_way(runs, xyz, Router(layout))))
     hops = hop_table(runs)
     pairs = fold(xyz, hops[hops["b"] >= len(layout.points)], zip(layout.start, layout.end, strict=True))
     links = pd.concat([layout.links, links_between(points, np.array(pairs))], ignore_index=True)

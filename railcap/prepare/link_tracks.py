@@ -27,6 +27,8 @@ CHANCE_SHIFTS_S = (-2870.0, -1960.0, -1130.0, 1010.0, 2230.0, 3170.0)
 FALSE_SHARE = 0.04
 FALSE_PASS = 0.08
 FALSE_ABREAST = 0.35
+# Even on four tracks, planners let most trains follow each other.
+ABREAST_RATE = 0.5
 # A run of more than the first figure may hide a loop where no train stops; one of the second surely does.
 HIDDEN_LOOP_S = (480.0, 1800.0)
 MOST_PER_LINK = 6.0
@@ -70,8 +72,8 @@ def with_link_tracks(
     )
 
 
-def _against_chance(runs: Runs, size: int, sight: Callable[[float], Sightings]) -> np.ndarray:
-    """Log likelihood ratios by link: sightings at the rate of chance, against only the false ones."""
+def _against_chance(runs: Runs, size: int, sight: Callable[[float], Sightings], rate: float) -> np.ndarray:
+    """Log likelihood ratios by link: sightings at this share of chance, against only the false ones."""
 
     def total(shift_s: float, weigh: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         hops, false = sight(shift_s)
@@ -80,7 +82,7 @@ def _against_chance(runs: Runs, size: int, sight: Callable[[float], Sightings]) 
         return np.bincount(runs.link[hops], weigh(false) / np.bincount(repeat)[repeat], size)
 
     expected = np.mean([total(shift_s, lambda false: 1 - false) for shift_s in CHANCE_SHIFTS_S], axis=0)
-    return (total(0.0, lambda false: -np.log(false)) - expected).clip(-MOST_AGAINST, MOST_PER_LINK)
+    return (total(0.0, lambda false: -np.log(false)) - rate * expected).clip(-MOST_AGAINST, MOST_PER_LINK)
 
 
 def _false_share(margin: np.ndarray, floor: np.ndarray | float = FALSE_SHARE) -> np.ndarray:
@@ -113,7 +115,7 @@ def _double_evidence(
     prior += (4 * np.log(np.maximum(speed_kmh, 1) / EVEN_KMH)).clip(-1, 3)
     # Where stops are far apart, the feed lacks the local trains: few trains then say little.
     prior += np.log(layout.length_km / SPARSE_KM).clip(0, 1.5)
-    evidence = _against_chance(runs, len(floor), meets) + prior * (traffic.usual_s / PRIOR_RUN_S).clip(
+    evidence = _against_chance(runs, len(floor), meets, 1) + prior * (traffic.usual_s / PRIOR_RUN_S).clip(
         0.02, 1
     )
     held_s = np.minimum(traffic.usual_s, HIDDEN_LOOP_S[0]) + defaults.crossing_s
@@ -141,7 +143,9 @@ def _multiple_tracks(
         return np.r_[passes[0], together], np.r_[passes[1], np.full(len(together), FALSE_ABREAST)]
 
     prior = 1.5 * np.log(np.maximum(traffic.trains, 1) / EVEN_TRAINS_MULTIPLE) - 1
-    own = _against_chance(runs, size, abreast) + prior * np.maximum(traffic.usual_s / PRIOR_RUN_S, 0.15)
+    own = _against_chance(runs, size, abreast, ABREAST_RATE) + prior * np.maximum(
+        traffic.usual_s / PRIOR_RUN_S, 0.15
+    )
     own += MOST_PER_LINK * (named > 2)
     each_way = most_in_peak(way, runs.departure[hops], 2 * size).reshape(-1, 2)
     needed = np.maximum(np.ceil(each_way * defaults.min_headway_s / PEAK_S), 1).sum(axis=1)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 from math import ceil
 
 import numpy as np
@@ -103,9 +104,9 @@ def _meeting_places(
     link = runs.link[up]
     share = np.where(runs.point[up] == layout.start[link], share, 1 - share)
     places: dict[int, list[float]] = defaultdict(list)
-    for each, shares in pd.Series(share).groupby(link):
+    for each, rows in pd.Series(share).groupby(link).indices.items():
         apart = CLOSEST_LOOPS_S / traffic.usual_s[each]
-        left = np.sort(shares.clip(apart, 1 - apart).to_numpy())
+        left = np.sort(share[rows].clip(apart, 1 - apart))
         while len(left):
             together = left[left <= left[0] + 3 * apart]
             place = float(np.median(together))
@@ -182,6 +183,6 @@ def _likelihood(runs: Runs, traffic: Traffic, size: int) -> np.ndarray:
 def _evenly(shares: list[float], longest: float) -> list[float]:
     """The shares, with more spread between them so that no gap is longer than this."""
     ends, result = [0.0, *shares, 1.0], []
-    for start, end in zip(ends, ends[1:], strict=False):
+    for start, end in pairwise(ends):
         result += np.linspace(start, end, ceil((end - start) / longest) + 1)[1:].tolist()
     return result[:-1]

@@ -15,9 +15,10 @@ from railcap.prepare.given import Given, with_signals
 from railcap.prepare.hops import NOMINAL_KMH, hop_table
 from railcap.prepare.layout import LINK_BLANKS, POINT_BLANKS, Layout, fill, is_assumed, link_ids, with_columns
 from railcap.prepare.notes import Notes
-from railcap.prepare.positions import far_off, with_positions
+from railcap.prepare.positions import far_off, stray_calls, with_positions
 from railcap.prepare.runs import Runs
 from railcap.prepare.stops import on_earth
+from railcap.prepare.times import joined_stays
 
 # A straight link is uncertain if it is this long, or half as long and many times the network's usual link.
 SPARSE_KM = 50.0
@@ -40,6 +41,16 @@ def checked_places(points: pd.DataFrame, runs: Runs, given: Given, notes: Notes)
         message = "These points have no usable coordinates, and were placed by their neighbours"
         notes.add_for("warning", "point-placed", points["id"][nowhere], message)
     return points
+
+
+def without_strays(runs: Runs, places: pd.DataFrame, notes: Notes) -> Runs:
+    """The runs without calls at a stop that the train cannot have reached."""
+    stray = stray_calls(places, runs)
+    message = "A stop far from the train's way, which it cannot reach in time, was left out of trains"
+    notes.add_for("warning", "call-far-off", runs.ids(stray), message)
+    kept = joined_stays(runs.skipping(stray))
+    notes.drop(kept.lost_since(runs), "its stops are too far apart for its times")
+    return kept
 
 
 def outline(places: pd.DataFrame, runs: Runs, given: Given, study: Study, notes: Notes) -> Layout:

@@ -11,11 +11,12 @@ from scipy.sparse.linalg import spsolve
 
 from railcap.prepare.arrays import group_quantile
 from railcap.prepare.earth import KM_PER_DEGREE, apart_km, in_space
-from railcap.prepare.layout import fill
+from railcap.prepare.layout import fill, is_assumed
 from railcap.prepare.runs import Runs
 
 PIVOTS = 30
 GAP_KM = 10.0
+STRAY_KM = 60.0
 
 
 def far_off(points: pd.DataFrame, runs: Runs) -> np.ndarray:
@@ -31,7 +32,22 @@ def far_off(points: pd.DataFrame, runs: Runs) -> np.ndarray:
     return off
 
 
-def _dashes(xyz: np.ndarray, runs: Runs, *, at_ends: bool) -> tuple[np.ndarray, np.ndarray]:
+def stray_calls(points: pd.DataFrame, runs: Runs) -> np.ndarray:
+    """Calls at a stop that is rightly placed but far from this train's way: the wrong stop is named."""
+    xyz = in_space(points["lon"], points["lat"])
+    stray = np.zeros(len(runs), dtype=bool)
+    judged = runs.published & runs.timed & points["lon"].notna().to_numpy()[runs.point]
+    judged &= ~is_assumed(points, "lon")[runs.point]
+    for at_ends in (False, True):
+        sound = runs.skipping(~judged | stray)
+        dash = _dashes(xyz, sound, at_ends=at_ends, least_km=STRAY_KM)[1]
+        stray |= np.isin(runs.listed, sound.listed[dash])
+    return stray
+
+
+def _dashes(
+    xyz: np.ndarray, runs: Runs, *, at_ends: bool, least_km: float = 0
+) -> tuple[np.ndarray, np.ndarray]:
     """The calls that can be judged, and those of them that are reached and left implausibly fast."""
     calls = np.arange(len(runs))
     before, after = calls - ~runs.first, calls + runs.onward
@@ -39,8 +55,10 @@ def _dashes(xyz: np.ndarray, runs: Runs, *, at_ends: bool) -> tuple[np.ndarray, 
     out_s = np.where(runs.onward, runs.arrival[after] - runs.departure, 0)
     speeds_kmh = 3600 * out_km[runs.hops] / (out_s[runs.hops] + 60)
     usual_kmh = group_quantile(runs.train[runs.hops], speeds_kmh, 0.5, len(runs.trains))[runs.train]
+    # A train with few stops has no usual speed to speak of; the other trains' keeps it within reason.
+    usual_kmh = np.minimum(usual_kmh, 2.5 * np.median(speeds_kmh) if len(speeds_kmh) else np.inf)
     km, seconds = (each + np.where(runs.first, 0, each[before]) for each in (out_km, out_s))
-    speed_kmh = 3600 * km / (seconds + 120)
+    speed_kmh = np.where(km >= least_km, 3600 * km / (seconds + 120), 0)
     inner = runs.onward & ~runs.first
     if at_ends:
         return np.ones(len(runs), dtype=bool), ~inner & (speed_kmh > np.clip(4 * usual_kmh, 200, 400))

@@ -15,7 +15,7 @@ from railcap.prepare.laying import lay
 from railcap.prepare.link_tracks import with_link_tracks
 from railcap.prepare.loops import find_loops
 from railcap.prepare.notes import Notes
-from railcap.prepare.outline import checked_places, outline
+from railcap.prepare.outline import checked_places, outline, without_strays
 from railcap.prepare.runs import Runs, gather
 from railcap.prepare.settling import settle
 from railcap.prepare.stations import can_pass, with_kinds, with_point_tracks
@@ -38,6 +38,7 @@ def prepare(study: Study, progress: Progress = silent) -> Railway:
     listed, places = find_points(listed, calls, study.schedules, given, notes)
     listed = _some(tidy(listed, calls, notes), study, notes)
     places = checked_places(places, listed, given, notes)
+    listed = _some(without_strays(listed, places, notes), study, notes)
 
     progress("Finding the lines", 0)
     layout = outline(places, listed, given, study, notes)

@@ -19,15 +19,15 @@ ORIGINS_AT_ONCE = 256
 class Router:
     """Shortest ways through a layout. Two neighbours mean the link between them, even if it winds."""
 
-    def __init__(self, layout: Layout, cost_km: np.ndarray) -> None:
+    def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.size = len(layout.points)
         tails, heads = np.r_[layout.start, layout.end], np.r_[layout.end, layout.start]
-        costs = np.tile(np.maximum(cost_km, 1e-3), 2)
-        order = np.lexsort((np.tile(np.arange(len(cost_km)), 2), costs, tails * self.size + heads))
+        costs = np.tile(np.maximum(layout.length_km, 1e-3), 2)
+        order = np.lexsort((np.tile(np.arange(len(layout.links)), 2), costs, tails * self.size + heads))
         self._keys, first = np.unique((tails * self.size + heads)[order], return_index=True)
         best = order[first]
-        self._links = best % max(len(cost_km), 1)
+        self._links = best % max(len(layout.links), 1)
         self._graph = csr_array((costs[best], (tails[best], heads[best])), shape=(self.size, self.size))
         self._part = connected_components(self._graph, directed=False)[1]
 
@@ -35,7 +35,7 @@ class Router:
         return self._part[here] == self._part[there]
 
     def link_between(self, here: np.ndarray, there: np.ndarray) -> np.ndarray:
-        """The cheapest link that joins each pair of points, or -1."""
+        """The shortest link that joins each pair of points, or -1."""
         place = pd.Index(self._keys).get_indexer(here * self.size + there)
         return np.r_[self._links, -1][place]
 

@@ -10,7 +10,7 @@ from railcap.model.errors import Problem, raise_problems
 from railcap.model.motion import time_at
 from railcap.model.settings import Settings
 from railcap.prepare.arrays import next_true, previous_true
-from railcap.prepare.layout import Layout
+from railcap.prepare.layout import Layout, is_assumed
 from railcap.prepare.notes import Notes
 from railcap.prepare.runs import Runs
 
@@ -32,7 +32,7 @@ def tidy(runs: Runs, calls: pd.DataFrame, notes: Notes) -> Runs:
     loose = _beyond_the_times(runs)
     message = "Stops before the first time or after the last were left out of trains"
     notes.add_for("warning", "untimed-end", runs.ids(loose), message)
-    runs = _joined(runs.skipping(loose))
+    runs = joined_stays(runs.skipping(loose))
     notes.drop(runs.lost_since(before), "fewer than two different points have a usable time")
     notes.drop(
         runs.trains["id"][np.bincount(before.train, minlength=len(runs.trains)) == 0], "it has no calls"
@@ -95,7 +95,7 @@ def _beyond_the_times(runs: Runs) -> np.ndarray:
     )
 
 
-def _joined(runs: Runs) -> Runs:
+def joined_stays(runs: Runs) -> Runs:
     """Calls at one point, one after the other, become one stay."""
     new = runs.first | (runs.point != np.roll(runs.point, 1))
     if new.all():
@@ -118,7 +118,7 @@ def along(runs: Runs, of_links: np.ndarray) -> np.ndarray:
 
 def repair(runs: Runs, layout: Layout, notes: Notes) -> Runs:
     """Routed runs in which no hop takes no time, and no hop of a public feed is impossibly fast."""
-    position_m = along(runs, np.round(layout.length_km * 1000))
+    position_m = along(runs, np.round(np.where(_guessed(layout), 0, layout.length_km) * 1000))
     pace = _least_pace(runs, position_m)
     message = "The running time is too short for the distance; check the times and lengths of trains"
     notes.add_for("warning", "speed-impossible", runs.ids(_too_fast(runs, position_m, pace)[0]), message)
@@ -130,6 +130,13 @@ def repair(runs: Runs, layout: Layout, notes: Notes) -> Runs:
             break
         runs = _without_times(runs, wrong)
     return _spread(runs, position_m, pace, notes)
+
+
+def _guessed(layout: Layout) -> np.ndarray:
+    """Links whose length was itself guessed from running times, and so cannot judge them."""
+    placed = is_assumed(layout.points, "lon")
+    placed &= placed.all() | ~layout.points["virtual"].to_numpy(bool)
+    return is_assumed(layout.links, "length_km") & (placed[layout.start] | placed[layout.end])
 
 
 def _least_pace(runs: Runs, position_m: np.ndarray) -> np.ndarray:
