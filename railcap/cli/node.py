@@ -24,6 +24,24 @@ _WORKINGS = {
     "sncf": "{conflicts:.1f} conflicts; known to be too low",
     **dict.fromkeys(_DELAYS, "{total_delay} in all, {delay_per_train} a move"),
 }
+_CASE_TABLES = {
+    "Traffic cases: occupancy (%), and DB's capacity in moves a day": (
+        ("UIC", "uic406", "occupancy_cyclic_pct"),
+        ("Potthoff", "potthoff", "occupancy_pct"),
+        ("+delay", "potthoff", "with_delay_pct"),
+        ("C–M", "corazza_musso", "occupancy_pct"),
+        ("Random", "random_order", "occupancy_pct"),
+        ("SNCF", "sncf", "occupancy_pct"),
+        ("DB", "db", "daily_capacity"),
+    ),
+    "Traffic cases: delay ({unit})": (
+        ("Potthoff", "potthoff", "total_delay_s"),
+        ("DB", "db", "total_delay_s"),
+        ("Potthoff adapted", "potthoff_delay", "total_delay_s"),
+        ("SNCF adapted", "sncf_delay", "total_delay_s"),
+        ("UIC adapted", "uic_delay", "total_delay_s"),
+    ),
+}
 
 
 def register(app: typer.Typer) -> None:
@@ -79,13 +97,12 @@ def _print_area(area: "AreaReport", unit: str) -> None:
     found = area.assessment
     say(f"{area.name[:1].upper()}{area.name[1:]}: {len(area.routes)} routes, {area.traffic.total:g} moves")
     if found.ratings:
-        headers = ["Method", "Measure", "Figure", "Limit", "", "Limit at traffic ×", "Moves then"]
+        headers = ["Method", "Measure", "Figure", "Limit", "Reached at"]
         rows = [
             (
-                *(rating.label, rating.measure, _figure(rating)),
+                *(rating.label, rating.measure, _figure(rating) + " over" * rating.over_limit),
                 f"{rating.limit:g}" + " %" * (rating.unit == "%"),
-                "over" if rating.over_limit else "",
-                *(_number(rating.traffic_factor, ".2f"), _number(rating.moves_at_limit, ",.0f")),
+                _reached(rating),
             )
             for rating in found.ratings
         ]
@@ -104,34 +121,23 @@ def _working(method: str, result: object, unit: str) -> str:
 
 
 def _print_cases(area: "AreaReport", unit: str) -> None:
-    from railcap.nodes.assess import LABELS
+    from railcap.model.node import UNIT_S
 
     cases = [("as given", (area.traffic, area.assessment)), *area.cases.items()]
-    columns = [
-        (method, key, header)
-        for method, key, header in (
-            ("uic406", "occupancy_cyclic_pct", "UIC 406 (%)"),
-            ("potthoff", "occupancy_pct", "Potthoff (%)"),
-            ("potthoff", "with_delay_pct", "With delay (%)"),
-            ("db", "total_delay_s", "DB delay"),
-            ("db", "daily_capacity", "DB moves a day"),
-            *((m, "occupancy_pct", f"{LABELS[m]} (%)") for m in ("corazza_musso", "random_order", "sncf")),
-            *((method, "total_delay_s", LABELS[method]) for method in _DELAYS),
-        )
-        if any(method in found.results for _, (_, found) in cases)
-    ]
 
     def cell(found: "Assessment", method: str, key: str) -> str:
         value = getattr(found.results.get(method), key, None)
         if value is not None and key.endswith("_s"):
-            return _time(value, unit)
-        return _number(value, ".1f" if key.endswith("_pct") else ",.0f")
+            value /= UNIT_S[unit]
+        return _number(value, ",.0f" if key == "daily_capacity" else ",.1f")
 
-    rows = [
-        (name, f"{traffic.total:g}", *(cell(found, method, key) for method, key, _ in columns))
-        for name, (traffic, found) in cases
-    ]
-    print_table("Traffic cases", ["Case", "Moves", *(header for *_, header in columns)], rows)
+    for title, listed in _CASE_TABLES.items():
+        columns = [column for column in listed if any(column[1] in found.results for _, (_, found) in cases)]
+        rows = [
+            (name, f"{traffic.total:g}", *(cell(found, method, key) for _, method, key in columns))
+            for name, (traffic, found) in cases
+        ]
+        print_table(title.format(unit=unit), ["Case", "Moves", *(header for header, *_ in columns)], rows)
 
 
 def _print_routes(area: "AreaReport", unit: str) -> None:
@@ -162,7 +168,7 @@ def _print_tracks(report: "NodeReport") -> None:
             )
             for name, pct in shares
         ]
-        print_table("Track area, by UIC 406", ["Track", "Occupancy", "Limit", "", "Limit at traffic ×"], rows)
+        print_table("Track area, by UIC 406", ["Track", "Occupancy", "Limit", "", "Reached at ×"], rows)
     indices = [(f"platform {name}", index) for name, index in report.platforms.items()]
     indices += [(f"switch {name}", index) for name, index in report.switches.items()]
     if indices:
@@ -172,6 +178,10 @@ def _print_tracks(report: "NodeReport") -> None:
             for name, index in indices
         ]
         print_table("Capacity utilisation index (%)", ["Place", *slots, "Fullest hour"], cells)
+
+
+def _reached(rating: "Rating") -> str:
+    return f"{rating.traffic_factor:.2f} × = {rating.moves_at_limit:,.0f} moves"
 
 
 def _figure(rating: "Rating") -> str:

@@ -44,8 +44,8 @@ class Rating:
     value: float | None
     limit: float
     unit: str
-    traffic_factor: float | None
-    moves_at_limit: float | None
+    traffic_factor: float
+    moves_at_limit: float
 
     @property
     def over_limit(self) -> bool:
@@ -102,9 +102,9 @@ def _ratings(traffic: Traffic, results: Mapping[str, Any]) -> tuple[Rating, ...]
     for method, measure, key, limit, factor_key in (
         ("uic406", "cyclic occupancy", "occupancy_cyclic_pct", limit_pct, "traffic_factor"),
         ("potthoff", "occupancy", "occupancy_pct", limit_pct, ""),
-        ("potthoff", "occupancy with delay", "with_delay_pct", 100.0, "traffic_factor"),
+        ("potthoff", "with delay", "with_delay_pct", 100.0, "traffic_factor"),
         ("db", "mean queue", "queue", QUEUE_LIMIT, "x"),
-        ("corazza_musso", "time with any route in use", "occupancy_pct", 100.0, "traffic_factor"),
+        ("corazza_musso", "any route in use", "occupancy_pct", 100.0, "traffic_factor"),
         ("random_order", "mean occupancy", "occupancy_pct", limit_pct, "traffic_factor"),
         ("sncf", "occupancy", "occupancy_pct", limit_pct, "traffic_factor"),
     ):
@@ -114,7 +114,7 @@ def _ratings(traffic: Traffic, results: Mapping[str, Any]) -> tuple[Rating, ...]
             moves = len(traffic.sequence) if method == "uic406" else traffic.total
             unit = "%" if key.endswith("_pct") else "trains"
             ratings.append(
-                Rating(method, LABELS[method], measure, value, limit, unit, factor, factor and factor * moves)
+                Rating(method, LABELS[method], measure, value, limit, unit, factor, factor * moves)
             )
     return tuple(ratings)
 

@@ -89,14 +89,16 @@ def _yield_to_timetable(area: Area, guessed: np.ndarray, visits: Visits) -> Area
 
 def _lowered(moves: Sequenced, guessed: np.ndarray, trusted: np.ndarray, *, regularly: bool) -> Area:
     headways_s = moves.area.headways_s.copy()
-    route, time = moves.route[trusted], moves.time[trusted]
-    times = [time[route == each] for each in range(len(headways_s))]
+    on_route = [np.flatnonzero(trusted & (moves.route == each)) for each in range(len(headways_s))]
     for i, j in zip(*np.nonzero(np.triu(guessed)), strict=True):
-        fewer, more = sorted((times[i], times[j]), key=len)
+        fewer, more = sorted((on_route[i], on_route[j]), key=len)
         needed = max(EVIDENCE_MOVES, ceil(EVIDENCE_SHARE * len(fewer))) if regularly else 1
         if len(fewer) < needed:
             continue
-        gap_s = np.floor(np.sort(np.abs(fewer[:, None] - more).min(axis=1))[needed - 1])
+        gaps_s = np.abs(moves.time[fewer, None] - moves.time[more])
+        # A quick reversal shows nothing about two different trains.
+        gaps_s[moves.visit[fewer, None] == moves.visit[more]] = np.inf
+        gap_s = np.floor(np.sort(gaps_s.min(axis=1))[needed - 1])
         bar_s = headways_s[i, j]
         headways_s[i, j] = headways_s[j, i] = 0 if gap_s < bar_s / 2 else min(gap_s, bar_s)
     return replace(moves.area, headways_s=headways_s)

@@ -193,7 +193,7 @@ def explain_tracks(operation: Operation, window: Window) -> TrackDetail | None:
 
 
 def _summary(figure: Figure, areas: tuple[AreaDetail, ...], tracks: TrackDetail | None) -> str:
-    if not figure.trains:
+    if not figure.occupancy_pct:
         return "No train uses this node in these hours."
     area = next((area for area in areas if area.name == figure.area), None)
     limit_pct = (area or tracks or areas[0]).limit_pct
@@ -205,4 +205,4 @@ def _summary(figure: Figure, areas: tuple[AreaDetail, ...], tracks: TrackDetail 
     if area is None or not area.chain:
         return said
     busiest = int(np.bincount([area.moves[move].route for move in area.chain]).argmax())
-    return f"{said} The route that weighs most is {area.routes[busiest]}."
+    return f"{said} The route “{area.routes[busiest]}” weighs most."

@@ -80,7 +80,8 @@ class NodeFigures:
             busy_s, stays = self._track_load(*edges)
             figure = self._figure(TRACK_AREA, "uic406", window, busy_s[0], stays[0], "track area")
             visits = operation.visits
-            trains = int(((visits.arrival >= window.start_s) & (visits.arrival < window.end_s)).sum())
+            within = (visits.arrival >= window.start_s) & (visits.arrival < window.end_s)
+            trains = len(set(visits.train[within].tolist()))
             figures.append(replace(figure, trains=trains, assumed=figure.assumed or tracks.assumed))
             candidates += not tracks.assumed
         fullest = max(range(candidates), key=lambda place: figures[place].consumption_pct)
@@ -143,9 +144,9 @@ class NodeFigures:
         sums_s, tracks = np.r_[0, operation.held_s.cumsum()], len(operation.plan.track_area.platforms)
         return (sums_s[lasts] - sums_s[firsts]) / tracks, (lasts - firsts) / tracks
 
-    @staticmethod
-    def _trains(moves: Sequenced, window: Window) -> int:
-        return len(set(moves.visit[moves.within(window.start_s, window.end_s)].tolist()))
+    def _trains(self, moves: Sequenced, window: Window) -> int:
+        visits = moves.visit[moves.within(window.start_s, window.end_s)]
+        return len(set(self._operation.visits.train[visits].tolist()))
 
     def _figure(
         self, area: str, method: str, window: Window, busy_s: float, trains: int, facility: Facility

@@ -12,6 +12,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
+from railcap.model.errors import InputError, Problem
 from railcap.model.node import Layout, Track
 from railcap.nodes.plan import Area, AreaRoute, LineNumber
 from railcap.nodes.running import Run, fastest_run
@@ -48,6 +49,9 @@ def derive_areas(layout: Layout, line_number: LineNumber) -> tuple[Area, ...]:
         for way in _ways(layout)
         for stop in _stopping_patterns(way, ends)
     ]
+    if not timed:
+        message = "no route leads from any line to a platform or to another line."
+        raise InputError(Problem("layout", message, "Check the tracks' `direction` and `stop`."))
     timed = _named_apart(_reserve_avoiding_lines(timed))
     headways_s = np.array([[_headway_s(a.clear_s, b, layout) for b in timed] for a in timed])
     restart_s = np.array([[_headway_s(a.restart_clear_s, b, layout) for b in timed] for a in timed])

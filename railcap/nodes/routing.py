@@ -31,7 +31,8 @@ class Sequenced:
 def sequence_moves(area: Area, visits: Visits, platforms: np.ndarray | None = None) -> Sequenced:
     """A train takes a route from its line to its next; failing that, one to a platform and one from it.
 
-    Where several routes suit a train, it takes the one that has been free for longest.
+    Where several routes suit a train, it takes one that is free at its planned time, and among those the
+    one on which it can start first after compression.
     """
     options: list[list[int]] = []
     rows, times = [np.zeros(0, dtype=int)], [np.zeros(0)]
@@ -84,9 +85,11 @@ def _movements(
 
 def _choose(headways_s: np.ndarray, options: list[list[int]], times: np.ndarray) -> np.ndarray:
     barring_s = np.where(headways_s > 0, headways_s, -np.inf)
-    free_s = np.full(len(headways_s), -np.inf)
+    planned_free_s, compressed_free_s = np.full(len(headways_s), -np.inf), np.zeros(len(headways_s))
     chosen = []
     for routes, time in zip(options, times.tolist(), strict=True):
-        chosen.append(min(routes, key=free_s.__getitem__))
-        np.maximum(free_s, barring_s[chosen[-1]] + time, out=free_s)
+        _, start_s, route = min((max(planned_free_s[r], time), compressed_free_s[r], r) for r in routes)
+        np.maximum(planned_free_s, barring_s[route] + time, out=planned_free_s)
+        np.maximum(compressed_free_s, barring_s[route] + start_s, out=compressed_free_s)
+        chosen.append(route)
     return np.array(chosen, dtype=int)
