@@ -14,6 +14,8 @@ _HOMES = {
     "Statement": "railcap.statement.result",
     "Study": "railcap.model.study",
     "make_statement": "railcap.statement.assemble",
+    "read_statement": "railcap.statement.store",
+    "write_statement": "railcap.exports.folder",
     "read_study": "railcap.readers.study",
 }
 

@@ -1,7 +1,7 @@
 """A capacity statement."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +35,7 @@ class Statement:
     nodes: gpd.GeoDataFrame
     lines: gpd.GeoDataFrame
     findings: pd.DataFrame
+    version: str = field(default=__version__, kw_only=True)
 
     @property
     def name(self) -> str:
@@ -63,7 +64,8 @@ class Statement:
             **{f"trains_{name}": int(count) for name, count in asdict(railway.counts).items()},
             "settings": railway.settings.model_dump(mode="json"),
             "checksums": dict(railway.checksums),
-            "railcap_version": __version__,
+            "schematic": network.schematic,
+            "railcap_version": self.version,
         }
 
     @cached_property

@@ -1,0 +1,87 @@
+"""Layers as GeoJSON and as shapefiles."""
+
+import errno
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from railcap.exports.layers import Colouring
+from railcap.exports.styles import qgis_style
+from railcap.statement.geopackage import Layer, values_of
+
+SHAPEFILE_PARTS = ("shp", "shx", "dbf", "prj", "cpg", "qml")
+
+_DECIMALS = 6
+_DBF_TEXT_BYTES = 254
+_DRAWING = 'LOCAL_CS["Schematic drawing, not geography",UNIT["Unknown",1.0]]'
+
+
+def write_geojson(layer: Layer, folder: Path) -> None:
+    """RFC 7946, to about 10 cm. Web maps read the colour from ``stroke`` or ``marker-color``."""
+    values = values_of(layer.frame, layer.columns)
+    if layer.shape == "Point":
+        values["marker-color"] = values["stroke"]
+    rows = zip(layer.frame.geometry, zip(*values.values(), strict=True), strict=True)
+    features = (
+        {
+            "type": "Feature",
+            "properties": dict(zip(values, row, strict=True)),
+            "geometry": {"type": layer.shape, "coordinates": _coordinates(shape)},
+        }
+        for shape, row in rows
+    )
+    lines = ",\n".join(json.dumps(feature, ensure_ascii=False, allow_nan=False) for feature in features)
+    text = f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
+    (folder / f"{layer.name}.geojson").write_bytes(text.encode())
+
+
+def write_shapefile(layer: Layer, folder: Path, colouring: Colouring, schematic: bool) -> None:
+    """Only the columns that have a short name."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    columns = [column for column in layer.columns if column.short]
+    frame = layer.frame[[*(column.name for column in columns), "geometry"]].copy()
+    for column in columns:
+        if column.type == "text":
+            frame[column.name] = frame[column.name].map(_fitted, na_action="ignore").astype(object)
+        elif column.type != "number":
+            # Older readers know neither logical fields nor long integers.
+            frame[column.name] = frame[column.name].astype("Int32")
+    short = {column.name: column.short for column in columns}
+    path = folder / f"{layer.name}.shp"
+    try:
+        pyogrio.write_dataframe(
+            frame.rename(columns=short), path, encoding="UTF-8", geometry_type=layer.shape
+        )
+    except (DataLayerError, DataSourceError) as error:
+        raise OSError(
+            errno.EIO, str(error).replace(str(path.with_suffix("")), layer.name), str(path)
+        ) from error
+    if schematic:
+        path.with_suffix(".prj").write_text(_DRAWING, encoding="ascii")
+    fields = [replace(column, name=column.short) for column in columns]
+    style = qgis_style(layer.shape, short[colouring.field], colouring.colours, fields)
+    path.with_suffix(".qml").write_text(style, encoding="utf-8")
+
+
+def _coordinates(shape: Any) -> list[Any]:
+    exact = shapely.get_coordinates(shape)
+    rounded = exact.round(_DECIMALS)
+    if len(exact) == 1:
+        return rounded[0].tolist()
+    return (rounded if np.ptp(rounded, axis=0).any() else exact).tolist()
+
+
+def _fitted(text: str) -> str:
+    """Text too long for the format ends in an ellipsis, and no letter is cut in half.
+
+    >>> _fitted("ø" * 200)[-3:], len(_fitted("ø" * 200).encode())
+    ('øø…', 253)
+    """
+    data = text.encode()
+    return text if len(data) <= _DBF_TEXT_BYTES else data[: _DBF_TEXT_BYTES - 3].decode(errors="ignore") + "…"
