@@ -1,0 +1,1 @@
+"""Generates the Danish example in ``data/denmark``: run ``python -m scripts.denmark``."""
