@@ -8,6 +8,7 @@ from math import dist, inf
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy.cluster.hierarchy import DisjointSet
 
 from railcap.prepare.earth import apart_km
 from railcap.prepare.runs import Runs
@@ -109,19 +110,21 @@ def _missing_piece(lines: _Lines, a: int, b: int, detour: float, slowest_s_per_k
     return leaves, joins
 
 
-def fold_by_time(runs: Runs, hops: pd.DataFrame) -> pd.DataFrame:
-    """The hops that are links, where there are no coordinates to go by."""
+def fold_by_time(runs: Runs, hops: pd.DataFrame, unplaced: np.ndarray) -> pd.DataFrame:
+    """The hops that are links, going by times and the order of stops where points have no coordinates."""
     hops = hops.assign(skips=_run_with_stops_too(runs, hops)).sort_values(["skips", "usual_s", "a", "b"])
-    lines, kept = nx.Graph(), []
-    lines.add_nodes_from({*hops["a"], *hops["b"]})
-    for hop in hops.itertuples():
-        limit_s = inf if hop.skips else hop.usual_s / UNPLACED_SHARE
-        try:
-            nx.single_source_dijkstra(lines, hop.a, hop.b, cutoff=limit_s)
-        except nx.NetworkXNoPath:
-            lines.add_edge(hop.a, hop.b, weight=hop.usual_s)
-            kept.append(hop.Index)
+    lines, connected, kept = nx.Graph(), DisjointSet(range(len(unplaced))), []
+    for row, a, b, seconds, skips in hops[["a", "b", "usual_s", "skips"]].itertuples():
+        if connected.merge(a, b) or not (
+            skips or (unplaced[[a, b]].any() and _has_way(lines, a, b, seconds))
+        ):
+            lines.add_edge(a, b, weight=seconds)
+            kept.append(row)
     return hops.loc[sorted(kept)]
+
+
+def _has_way(lines: nx.Graph, a: int, b: int, seconds: float) -> bool:
+    return b in nx.single_source_dijkstra_path_length(lines, a, cutoff=seconds / UNPLACED_SHARE)
 
 
 def _run_with_stops_too(runs: Runs, hops: pd.DataFrame) -> np.ndarray:

@@ -19,6 +19,7 @@ from railcap.prepare.positions import far_off, stray_calls, with_positions
 from railcap.prepare.runs import Runs
 from railcap.prepare.stops import on_earth
 from railcap.prepare.times import joined_stays
+from railcap.prepare.track import links_along_track
 
 # A straight link is uncertain if it is this long, or half as long and many times the network's usual link.
 SPARSE_KM = 50.0
@@ -73,10 +74,12 @@ def outline(places: pd.DataFrame, runs: Runs, given: Given, study: Study, notes:
 def _inferred(places: pd.DataFrame, runs: Runs, study: Study, notes: Notes) -> Layout:
     hops = hop_table(runs)
     called = np.bincount(runs.point, minlength=len(places)) > 0
-    unplaced = places["lon"].isna().to_numpy()[called]
+    unplaced = places["lon"].isna().to_numpy()
     points = placed_by_time(places, runs, hops)
-    if unplaced.mean() > 0.5:
-        layout = Layout(points, links_between(points, fold_by_time(runs, hops)[["a", "b"]].to_numpy()))
+    if unplaced[called].mean() > 0.5:
+        layout = Layout(
+            points, links_between(points, fold_by_time(runs, hops, unplaced)[["a", "b"]].to_numpy())
+        )
     else:
         layout = Layout(points, with_columns(pd.DataFrame(), LINK_BLANKS))
         if study.track_lines is not None:
@@ -106,10 +109,7 @@ def placed_by_time(places: pd.DataFrame, runs: Runs, hops: pd.DataFrame) -> pd.D
     unplaced = places["lon"].isna().to_numpy() & called
     if not unplaced.any():
         return places
-    near = unplaced.copy()
-    touching = hops[unplaced[hops["a"]] | unplaced[hops["b"]]]
-    near[touching["a"]] = near[touching["b"]] = True
-    direct = fold_by_time(runs, hops[near[hops["a"]] | near[hops["b"]]])
+    direct = fold_by_time(runs, hops, unplaced)
     km = apart_km(in_space(places["lon"], places["lat"]), hops["a"].to_numpy(), hops["b"].to_numpy())
     speeds_kmh = (3600 * km / hops["usual_s"]).dropna()
     speed_kmh = speeds_kmh.median() if len(speeds_kmh) else NOMINAL_KMH
@@ -129,8 +129,6 @@ def _on_track(
     layout: Layout, hops: pd.DataFrame, track_lines: pd.DataFrame, notes: Notes
 ) -> tuple[Layout, pd.DataFrame]:
     """The links and junctions that the track data gives, and the hops that it has no way for."""
-    from railcap.prepare.track import links_along_track
-
     ids = layout.points["id"].to_numpy(object)
     ends = pd.DataFrame({"from": ids[hops["a"]], "to": ids[hops["b"]]})
     traffic = ends.assign(trains=hops["trains"].to_numpy(), running_s=hops["fast_s"].to_numpy())
@@ -145,7 +143,7 @@ def _on_track(
 
 def _within(layout: Layout, boundary: shapely.Geometry) -> Layout:
     """The links whose two points lie inside the boundary."""
-    inside = shapely.intersects_xy(boundary, layout.points["lon"], layout.points["lat"])
+    inside = shapely.intersects_xy(boundary, layout.points[["lon", "lat"]].to_numpy(float))
     clipped = replace(layout, links=layout.links[inside[layout.start] & inside[layout.end]])
     if clipped.links.empty:
         raise InputError(Problem("boundary", "no link lies inside it.", "Check its area and its CRS."))

@@ -1,0 +1,109 @@
+"""How often railcap infers the right number of tracks, beside the crude rule.
+
+    python benchmarks/track_counts.py FOLDER
+
+FOLDER holds gtfs/ro-2025.zip with track/romania-track-counts.csv, and gtfs/de-fv-2025.zip with
+track/germany-lines.zip. The crude rule says "two tracks if opposing trains ever meet on the link".
+
+Romania's labelled links are split like a chessboard of squares two degrees wide. The inference was
+developed on one colour; the other shows what to expect elsewhere.
+"""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import railcap
+from railcap.model.railway import Railway
+from railcap.model.study import Study
+from railcap.prepare.railway import prepare
+
+
+def tracks_found(study: Study) -> pd.DataFrame:
+    """``from, to, length_km, confidence``, and whether railcap and the rule find double track."""
+    railway = prepare(study)
+    links = _whole_links(railway)
+    # With four tracks throughout, no meet is moved: the rule sees the plainly interpolated times.
+    table = links[["from", "to", "length_km"]].assign(tracks=4, row=0)
+    plain = prepare(replace(study, points=_places(railway), links=table, track_lines=None))
+    ids = [point.id for point in plain.network.points]
+    meets = {
+        (ids[link.start], ids[link.end]): _any_meet(plain, i) for i, link in enumerate(plain.network.links)
+    }
+    links["rule"] = [meets[ends] for ends in zip(links["from"], links["to"], strict=True)]
+    return links
+
+
+def _places(railway: Railway) -> pd.DataFrame:
+    rows = [(point.id, point.lon, point.lat) for point in railway.network.points if not point.virtual]
+    return pd.DataFrame(rows, columns=["id", "lon", "lat"])
+
+
+def _whole_links(railway: Railway) -> pd.DataFrame:
+    """The links, with those that an assumed loop divides joined again."""
+    points, rows = railway.network.points, []
+    onward = {link.start: link for link in railway.network.links if points[link.start].virtual}
+    for link in railway.network.links:
+        end, length_km = link.end, link.length_km
+        while points[end].virtual:
+            end, length_km = onward[end].end, length_km + onward[end].length_km
+        if not points[link.start].virtual:
+            given = "tracks" not in link.assumed
+            rows.append(
+                (points[link.start].id, points[end].id, length_km, link.tracks > 1, link.confidence, given)
+            )
+    return pd.DataFrame(rows, columns=["from", "to", "length_km", "railcap", "confidence", "given"])
+
+
+def _any_meet(railway: Railway, link: int) -> bool:
+    timetable = railway.timetable
+    calls = timetable.calls_onto(link)
+    forward = timetable.point[calls] == railway.network.links[link].start
+    up, down = calls[forward][:, None], calls[~forward]
+    enter, leave = timetable.departure, timetable.arrival
+    return bool(((enter[up] < leave[down + 1]) & (enter[down] < leave[up + 1])).any())
+
+
+def report(title: str, links: pd.DataFrame) -> None:
+    double = links["double"].to_numpy(bool)
+    print(f"{title}: {len(links)} links, {double.mean():.0%} double")
+    for method in ("railcap", "rule"):
+        found = links[method].to_numpy(bool)
+        print(
+            f"  {method:8} accuracy {np.mean(found == double):.1%}, "
+            f"recall of double track {found[double].mean():.1%}, of single {np.mean(~found[~double]):.1%}"
+        )
+    print(f"  railcap's mean confidence {links['confidence'].mean():.1%}")
+
+
+def romania(folder: Path) -> None:
+    study = railcap.read_study(folder / "gtfs/ro-2025.zip", date="2025-03-12")
+    found, stops = tracks_found(study), study.schedules[0].stops
+    labels = pd.read_csv(folder / "track/romania-track-counts.csv", dtype={"from": str, "to": str})
+    both_ways = pd.concat([found, found.rename(columns={"from": "to", "to": "from"})])
+    links = labels.merge(both_ways).assign(double=lambda each: each["tracks"] > 1)
+    held_out = (stops.loc[links["from"], ["lon", "lat"]].to_numpy(float) // 2).sum(axis=1) % 2 == 1
+    print(f"{len(labels) - len(links)} of {len(labels)} labelled links are not in the inferred network")
+    report("Romania, developed on", links[~held_out])
+    report("Romania, held out", links[held_out])
+
+
+def germany(folder: Path) -> None:
+    """Long-distance trains only, on the real lines with their track counts hidden."""
+    study = railcap.read_study(
+        folder / "gtfs/de-fv-2025.zip", date="2025-11-28", tracks=folder / "track/germany-lines.zip"
+    )
+    railway = prepare(study)
+    known = _whole_links(railway)
+    hidden = known[["from", "to", "length_km"]].assign(row=0)
+    found = tracks_found(replace(study, points=_places(railway), links=hidden, track_lines=None))
+    labels = known[known["given"]].rename(columns={"railcap": "double"})[["from", "to", "double"]]
+    report("Germany, long-distance trains", labels.merge(found))
+
+
+if __name__ == "__main__":
+    romania(Path(sys.argv[1]))
+    germany(Path(sys.argv[1]))
