@@ -16,13 +16,13 @@ from railcap.nodes.methods.uic406 import switch_claims
 from railcap.nodes.plan import Area, Plan
 from railcap.nodes.routing import Sequenced, sequence_moves
 from railcap.nodes.stays import find_stays, most_at_once
-from railcap.nodes.visits import PLATFORM, Visits
+from railcap.nodes.visits import PLATFORM, Visits, visits_at
 
 # A rare close pair is rounding or a slip; it takes this many to overturn a conflict.
 EVIDENCE_MOVES = 3
 EVIDENCE_SHARE = 0.05
 
-_NO_DATA = Node(assumed=True)
+NO_DATA = Node(assumed=True)
 
 
 def is_node(network: Network, point: int, visits: Visits) -> bool:
@@ -42,7 +42,7 @@ def assume_plan(railway: Railway, point: int, visits: Visits) -> Plan:
             f"The station's {len(tracks.platforms)} tracks ({counted}) each serve every line. A train holds "
             f"one from {tracks.before_s:g} s before it arrives until {tracks.after_s:g} s after it leaves.",
         )
-    return Plan((area,), tracks, _NO_DATA, "assumed", assumptions)
+    return Plan((area,), tracks, NO_DATA, "assumed", assumptions)
 
 
 def assume_switch_area(railway: Railway, point: int, visits: Visits) -> tuple[Area, tuple[str, ...]]:
@@ -66,7 +66,8 @@ def assume_switch_area(railway: Railway, point: int, visits: Visits) -> tuple[Ar
     guessed = turning | (crossing & ("grade_separated" in place.assumed))
     if not guessed.any():
         return area, tuple(said)
-    yielded = _yield_to_timetable(area, guessed, visits)
+    shown = visits if railway.evidence is None else visits_at(railway.evidence, point)
+    yielded = _yield_to_timetable(area, guessed, shown)
     return yielded, (*said, *_yielding_in_words(chords, area.headways_s, yielded.headways_s))
 
 

@@ -1,4 +1,4 @@
-"""What the trains at a node with a node file did not fit, and what railcap filled in for them."""
+"""What the trains at a node did not fit, and what railcap filled in for them."""
 
 from collections.abc import Iterator
 
@@ -6,19 +6,37 @@ import numpy as np
 
 from railcap.model.clock import DAY_S
 from railcap.model.findings import Finding
+from railcap.nodes.assumed import NO_DATA
 from railcap.nodes.operation import Operation
 from railcap.nodes.platforms import NO_TRACK
 from railcap.nodes.stays import NO_VISIT
-from railcap.nodes.visits import PLATFORM
+from railcap.nodes.visits import PLATFORM, Visits
 
 NAMES_SHOWN = 5
+ZIGZAG_S = 1800
+ZIGZAG_TRAINS = 4
 
 
 def check_operation(operation: Operation, where: str) -> list[Finding]:
-    findings = list(_unrouted(operation, where))
+    findings = list(_zigzags(operation.visits, where))
+    if operation.plan.node is NO_DATA:
+        return findings
+    findings += _unrouted(operation, where)
     if operation.plan.track_area is not None and not operation.plan.track_area.assumed:
         findings += [*_platforms(operation, where), *_turns(operation, where)]
     return findings
+
+
+def _zigzags(visits: Visits, where: str) -> Iterator[Finding]:
+    """Trains that are routed over a node twice in quick succession point to a wrongly inferred network."""
+    again = (visits.train[1:] == visits.train[:-1]) & (visits.arrival[1:] - visits.departure[:-1] < ZIGZAG_S)
+    names = list(dict.fromkeys(visits.name[1:][again & ~(visits.timed[1:] & visits.timed[:-1])]))
+    if len(names) >= ZIGZAG_TRAINS:
+        message = (
+            f"Trains are routed over this node twice within half an hour, and count twice: {_some(names)}. "
+            "If they do not reverse nearby, a link is missing or a point misplaced, and the figure is too high."
+        )
+        yield Finding("warning", "node-passed-twice", where, message)
 
 
 def _unrouted(operation: Operation, where: str) -> Iterator[Finding]:

@@ -59,9 +59,8 @@ def state_nodes(
         ]
         given = railway.nodes.get(place.id)
         findings += given.findings if given else ()
-        if operation.plan.node is given:
-            findings += check_operation(operation, place.id)
-        elif given is not None and not given.unedited and not given.lines:
+        findings += check_operation(operation, place.id)
+        if given is not None and not given.unedited and not given.lines:
             findings.append(_untied(place))
         findings += _overfull(place, figures)
     frame = pd.DataFrame(rows, columns=[column.name for column in NODE_COLUMNS])

@@ -104,7 +104,8 @@ def test_a_terminus_of_four_tracks_has_two_sets_of_routes():
     # Arrivals and departures alternate, but for two arrivals at the start and two departures at the end.
     assert two.occupancy_s == 22 * 120 + 2 * 180
     assert len(four.routes) == 4
-    assert 12 * 120 <= four.occupancy_s <= 0.6 * two.occupancy_s
+    # Each pair of tracks takes twelve moves, with 120 or 180 s between them.
+    assert 12 * 120 <= four.occupancy_s <= 12 * 180
 
 
 def test_a_metro_terminus_whose_trains_pass_in_the_throat_is_not_overfull():

@@ -150,3 +150,11 @@ def test_every_romanian_junction_and_line_end_has_a_figure_that_a_running_timeta
         (area,) = explain_node(railway, row.point, "peak").areas
         period_s = period_by_linear_programme(area.headways_s, [move.route for move in area.moves])
         assert row.occupancy_pct == pytest.approx(period_s / 72, abs=0.01)
+
+
+def test_trains_routed_over_a_node_twice_cast_doubt_on_its_figure():
+    trains = {f"t{h}": f"S {h}:00, J ~{h}:10, E {h}:13-{h}:14, J {h}:17, N {h}:30" for h in range(7, 11)}
+    railway = build.railway(junction(), trains)
+    assert not stated(railway)[1]
+    railway.timetable.timed[:] = railway.timetable.stop
+    assert stated(railway)[1]["node-passed-twice"].where == "J"
