@@ -34,7 +34,7 @@ def _zigzags(visits: Visits, where: str) -> Iterator[Finding]:
     if len(names) >= ZIGZAG_TRAINS:
         message = (
             f"Trains are routed over this node twice within half an hour, and count twice: {_some(names)}. "
-            "If they do not reverse nearby, a link is missing or a point misplaced, and the figure is too high."
+            "Unless they reverse nearby, the network is wrong here and the figure too high."
         )
         yield Finding("warning", "node-passed-twice", where, message)
 
