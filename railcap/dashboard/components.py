@@ -1,0 +1,60 @@
+"""The page's own elements: escaped markup, and the map."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import streamlit as st
+from markupsafe import Markup
+
+from railcap.dashboard.view import KINDS, current_view
+from railcap.views.map import map_page
+from railcap.views.markup import asset, templates
+
+
+def panels() -> Any:
+    """The macros of ``templates/panels.html``. Each returns markup."""
+    return templates(__package__).get_template("panels.html").module
+
+
+def show(key: str, *content: object) -> None:
+    """Draw markup. Plain strings are escaped, so that this is the safe way to show any of the user's text.
+
+    A click on an element with ``data-kind`` and ``data-id`` selects that section, node or line.
+    """
+    _component("markup")(
+        key=key, data=str(Markup().join(content)), on_select_change=lambda: _select(key, True)
+    )
+
+
+def show_style() -> None:
+    st.html(f"<style>{asset('views.css')}{asset('page.css', __package__)}</style>")
+
+
+def show_map(layer: str, selection: Sequence[tuple[str, str]], *, tiles: bool) -> None:
+    """The page, the layer and the selection travel apart, so that a click sends only the last again."""
+    _component("map")(key="map", data=map_page(tiles), on_select_change=lambda: _select("map", False))
+    chosen = [{"kind": kind, "id": key} for kind, key in selection]
+    with st.container(key="messages"):
+        _component("message")(key="layer", data={"layer": layer})
+        _component("message")(
+            key="selection", data={"chosen": chosen, "reveals": st.session_state.get("reveals", 0)}
+        )
+
+
+def _select(key: str, reveal: bool) -> None:
+    clicked = st.session_state[key].get("select")
+    if isinstance(clicked, dict) and clicked.get("kind") in KINDS:
+        current_view().select(clicked["kind"], str(clicked.get("id")))
+        st.session_state.reveals = st.session_state.get("reveals", 0) + reveal
+
+
+def _component(name: str) -> Any:
+    return _registered(name, st.runtime.get_instance() if st.runtime.exists() else None)
+
+
+@cache
+def _registered(name: str, runtime: object) -> Any:
+    """Each runtime has a registry of its own."""
+    script = asset(f"{name}.js", __package__) + (asset("search.js") if name == "markup" else "")
+    return st.components.v2.component(f"railcap_{name}", js=script, isolate_styles=False)

@@ -1,0 +1,157 @@
+"""The dashboard's one page: the choices above, the map, and the panel beside it."""
+
+import time
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from railcap.dashboard import network_panel
+from railcap.dashboard.components import panels, show, show_map, show_style
+from railcap.dashboard.library import Entry, Library
+from railcap.dashboard.node_panel import draw_node
+from railcap.dashboard.screen import OnMap, Screen, Tab
+from railcap.dashboard.section_panel import draw_section
+from railcap.dashboard.upload import draw_upload, own_entries
+from railcap.dashboard.view import View, choose, choose_page, chosen, current_view, write_address
+from railcap.statement.result import Statement
+from railcap.views import words
+from railcap.views.colouring import MEASURES, Colouring, by_change
+from railcap.views.map import map_layer
+from railcap.views.markup import parts
+from railcap.views.tables import line_rows, node_rows, per_statement, section_rows, window_names
+from railcap.views.years import change_points
+
+_CHANGE = "change-"
+_POLL_S = 0.1
+
+
+def draw_page(library: Library) -> None:
+    view, entries = current_view(), {entry.key: entry for entry in (*library.entries, *own_entries())}
+    entry = entries[chosen("year", entries)]
+    st.set_page_config("Railway capacity", page_icon="🚆", layout="wide")
+    show_style()
+    header, stage, panel = st.container(key="header"), st.container(key="stage"), st.container(key="side")
+    _wait_for(entry, st.empty())
+    all_done = library.done
+    if view.year and view.year not in entries:
+        st.toast("That link is to a timetable which is not open here. Uploads cannot be shared.")
+        st.session_state.view = view = View()
+    with header:
+        show("title", panels().title(entry))
+        choices = st.container(key="choices", horizontal=True, wrap=False)
+    if len(entries) > 1:
+        with choices:
+            choose("year", "Year", {key: each.label for key, each in entries.items()})
+    if entry.statement is None:
+        with stage:
+            show("failure", parts().notice(entry.error, "error"))
+        return
+    with choices:
+        screen = _screen(library, entry, entry.statement)
+        colour = choose("colour", "Colour by", _colour_choices(screen))
+    with panel:
+        on_map = _draw_panel(screen)
+    with stage:
+        _draw_map(screen, colour, on_map)
+    write_address(view)
+    library.first_page_drawn.set()
+    if not all_done:
+        _watch(library)
+
+
+def _wait_for(entry: Entry, place: DeltaGenerator) -> None:
+    bar = None if entry.done else place.container(key="waiting").progress(0)
+    while bar is not None and not entry.done:
+        bar.progress(min(entry.share, 1.0), f"Working out how full the railway is. {entry.step} …")
+        time.sleep(_POLL_S)
+    place.empty()
+
+
+@st.fragment(run_every=1.0)
+def _watch(library: Library) -> None:
+    """Draws the page again when the other years are there to be compared with."""
+    if library.done:
+        st.rerun()
+
+
+def _screen(library: Library, entry: Entry, statement: Statement) -> Screen:
+    window = choose(
+        "window", "Hours", {name: words.window_label(statement, name) for name in window_names(statement)}
+    )
+    family = library.entries if entry in library.entries else own_entries()
+    others = (each for each in family if each is not entry and each.statement is not None)
+    return Screen(library, entry, statement, window, tuple(others))
+
+
+def _colour_choices(screen: Screen) -> dict[str, str]:
+    choices = {measure.key: measure.label for measure in MEASURES}
+    for entry, _ in screen.comparable():
+        earlier = (entry.year or 0) < (screen.entry.year or 0)
+        choices[_CHANGE + entry.key] = f"Change {'since' if earlier else 'from'} {entry.label}"
+    return choices
+
+
+def _selection(screen: Screen) -> tuple[str, str]:
+    """What the visitor chose, if this year has it, and else the fullest section."""
+    view = current_view()
+    for kind, rows in (("section", section_rows), ("node", node_rows), ("line", line_rows)):
+        if getattr(view, kind) in rows(screen.statement, screen.window).index:
+            return kind, getattr(view, kind)
+    return "section", section_rows(screen.statement, screen.window).index[0]
+
+
+def _draw_selection(screen: Screen) -> OnMap | None:
+    view, (kind, key) = current_view(), _selection(screen)
+    if (view.section or view.node or view.line) not in ("", key):
+        show(
+            "missing",
+            parts().notice("This year does not have what you chose, so here is its fullest section."),
+        )
+    if kind == "line":
+        network_panel.draw_line(screen, key)
+        return None
+    return draw_node(screen, key) if kind == "node" else draw_section(screen, key)
+
+
+PAGES: list[Tab[Screen]] = [
+    Tab("details", "Details", _draw_selection),
+    Tab("ranking", "Ranking", network_panel.draw_ranking),
+    Tab("years", "Years", network_panel.draw_years, lambda screen: bool(screen.others)),
+    Tab("about", "About", network_panel.draw_findings),
+    Tab("download", "Download", network_panel.draw_downloads),
+    Tab("upload", "Upload", draw_upload, lambda screen: screen.library.uploads),
+]
+
+
+def _draw_panel(screen: Screen) -> OnMap | None:
+    offered = {page.key: page for page in PAGES if page.applies(screen)}
+    page = choose_page("page", "Page", {key: each.label for key, each in offered.items()})
+    with st.container(key="panel"):
+        return offered[page].draw(screen)
+
+
+def _draw_map(screen: Screen, colour: str, on_map: OnMap | None) -> None:
+    statement, window = on_map.statement if on_map else screen.statement, screen.window
+    colouring, layer = _coloured(screen, statement, colour, on_map and on_map.colouring)
+    kind, key = _selection(screen)
+    along = line_rows(screen.statement, window).loc[key, "sections"].split("|") if kind == "line" else []
+    show("summary", panels().summary(statement, window, colouring, on_map.caption if on_map else ""))
+    show_map(layer, [("section", each) for each in along] or [(kind, key)], tiles=screen.library.tiles)
+    show("map-key", parts().map_key(statement))
+
+
+def _coloured(
+    screen: Screen, statement: Statement, colour: str, given: Colouring | None
+) -> tuple[Colouring, str]:
+    for entry, other in screen.comparable():
+        if given is None and colour == _CHANGE + entry.key:
+            given = by_change(change_points(statement, other, screen.window), entry.label)
+    if given is None:
+        return _by_measure(statement, screen.window, colour)
+    return given, map_layer(statement, screen.window, given)
+
+
+@per_statement
+def _by_measure(statement: Statement, window: str, key: str) -> tuple[Colouring, str]:
+    colouring = next(each for each in MEASURES if each.key == key).colouring(statement, window)
+    return colouring, map_layer(statement, window, colouring)

@@ -1,0 +1,56 @@
+"""What every part of the panel is given, and what it may give back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from railcap.dashboard.library import Entry, Library
+from railcap.dashboard.view import choose_page
+from railcap.statement.result import Statement
+from railcap.views.colouring import Colouring
+from railcap.views.tables import window_names
+
+Subject = TypeVar("Subject")
+
+
+@dataclass(frozen=True)
+class Screen:
+    """The chosen statement and window. ``others`` are the finished entries that it can be compared with."""
+
+    library: Library
+    entry: Entry
+    statement: Statement
+    window: str
+    others: tuple[Entry, ...]
+
+    def comparable(self) -> list[tuple[Entry, Statement]]:
+        """The others that have the chosen window."""
+        stated = ((entry, entry.statement) for entry in self.others)
+        return [(entry, each) for entry, each in stated if each and self.window in window_names(each)]
+
+
+@dataclass(frozen=True)
+class OnMap:
+    """Asks the map to show another statement, such as a scenario. ``caption`` says so above the map.
+
+    Without a ``colouring``, it is coloured by the measure that the visitor chose.
+    """
+
+    statement: Statement
+    caption: str
+    colouring: Colouring | None = None
+
+
+@dataclass(frozen=True)
+class Tab(Generic[Subject]):
+    """``key`` goes in the address bar. A tab is offered if it ``applies``, and drawn only when open."""
+
+    key: str
+    label: str
+    draw: Callable[[Subject], OnMap | None]
+    applies: Callable[[Subject], bool] = lambda subject: True
+
+
+def draw_tabs(field: str, tabs: Sequence[Tab[Subject]], subject: Subject) -> OnMap | None:
+    offered = {tab.key: tab for tab in tabs if tab.applies(subject)}
+    return offered[choose_page(field, "Show", {key: tab.label for key, tab in offered.items()})].draw(subject)

@@ -1,0 +1,143 @@
+"""The panel of one section. A new tab is one more entry in ``TABS``."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import streamlit as st
+from markupsafe import Markup
+
+from railcap.dashboard.components import show
+from railcap.dashboard.screen import OnMap, Screen, Tab, draw_tabs
+from railcap.dashboard.view import choose, chosen
+from railcap.model.clock import format_clock
+from railcap.model.scheme import SHORT_WINDOW_S
+from railcap.model.window import Window
+from railcap.statement.explain import SectionDetail, explain_section
+from railcap.views import blocks, facts
+from railcap.views.charts import Series, history_svg
+from railcap.views.diagram import Layout, diagram_svg
+from railcap.views.markup import parts
+from railcap.views.pyramid import PyramidState, pyramid_scales, pyramid_svg
+from railcap.views.tables import scheme_of, section_rows
+from railcap.views.years import matching_rows
+
+_LARGE = Layout(width=1100, plot_height=240)
+
+
+@dataclass(frozen=True)
+class ChosenSection:
+    """``row`` is the section's row of :func:`railcap.views.tables.section_rows`."""
+
+    screen: Screen
+    id: str
+    row: pd.Series
+
+    def detail(self, dummies: bool = False) -> SectionDetail:
+        return explain_section(self.screen.statement, self.id, self.screen.window, dummies)
+
+
+def draw_section(screen: Screen, section_id: str) -> OnMap | None:
+    section = ChosenSection(screen, section_id, section_rows(screen.statement, screen.window).loc[section_id])
+    show("section-head", parts().section_head(screen.statement, section.row))
+    return draw_tabs("tab", TABS, section)
+
+
+def _other_years(section: ChosenSection) -> dict[str, PyramidState]:
+    screen, found = section.screen, {}
+    for entry, statement in screen.comparable():
+        rows = matching_rows(screen.statement, statement, screen.window)
+        if section.id in rows.index:
+            found[entry.key] = PyramidState(entry.label, rows.loc[section.id])
+    return found
+
+
+def _pyramid(section: ChosenSection) -> None:
+    screen, others = section.screen, _other_years(section)
+    options = {"": "No other year"} | {key: state.label for key, state in others.items()}
+    scales = pyramid_scales(screen.statement, screen.window, (each for _, each in screen.comparable()))
+    pyramid = pyramid_svg(
+        PyramidState(screen.entry.label, section.row), scales, others.get(chosen("against", options))
+    )
+    show("pyramid", pyramid, parts().block("", blocks.PYRAMID_WORDS))
+    if others:
+        choose("against", "Lay another year over it", options)
+    show("section-facts", parts().fact_list(facts.section_facts(screen.statement, section.row)))
+
+
+def _diagram(section: ChosenSection) -> None:
+    picture = st.container()
+    with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
+        dummies = section.row["tracks"] == 1 and st.toggle(
+            "Dummy trains",
+            key="dummies",
+            help="Imagined trains that fill the gaps on single track. Where they can cross, the section is "
+            "divided into parts, and the fullest part gives the figure.",
+        )
+        enlarge = st.button("Enlarge")
+    detail = section.detail(dummies)
+    span_s = _hours_shown(detail.window)
+    with picture:
+        drawing = diagram_svg(detail.diagram, detail.window, layout=Layout(plot_height=125, span_s=span_s))
+        show("diagram", drawing, parts().block("", blocks.DIAGRAM_WORDS))
+    if enlarge:
+        large = Layout(_LARGE.width, _LARGE.plot_height, span_s)
+        _enlarged(
+            parts().block(section.row["name"], "", diagram_svg(detail.diagram, detail.window, layout=large))
+        )
+
+
+def _hours_shown(window: Window) -> tuple[float, float] | None:
+    """A long window is too dense to be read whole, so a part of it can be chosen."""
+    if window.length_s <= SHORT_WINDOW_S:
+        return None
+    steps = [*range(0, int(window.length_s), 3600), int(window.length_s)]
+    first_s, last_s = st.select_slider(
+        "Hours shown",
+        steps,
+        (steps[0], steps[-1]),
+        format_func=lambda at_s: format_clock(window.start_s + at_s),
+    )
+    return None if last_s - first_s in (0, steps[-1]) else (first_s, last_s)
+
+
+@st.dialog("Time-distance diagram", width="large")
+def _enlarged(drawing: Markup) -> None:
+    show("large-diagram", drawing)
+
+
+def _day(section: ChosenSection) -> None:
+    statement = section.screen.statement
+    show("day", blocks.day_curve(statement, section.detail()), blocks.order_range(statement, section.row))
+
+
+def _history(section: ChosenSection) -> None:
+    screen = section.screen
+    years = {entry.key: entry.year for entry in screen.others}
+    found = {years[key]: state.figures["consumption_pct"] for key, state in _other_years(section).items()}
+    found[screen.entry.year] = section.row["consumption_pct"]
+    known = sorted((year, value) for year, value in found.items() if year)
+    if len(known) < 2:
+        show("history", parts().block("Year by year", "No other year has this section."))
+        return
+    series = Series(*zip(*known, strict=True))
+    show("history", parts().block("Year by year", "", history_svg([series], scheme_of(screen.statement))))
+
+
+def _basis(section: ChosenSection) -> None:
+    statement, detail = section.screen.statement, section.detail()
+    show(
+        "basis",
+        parts().sentences("Assumed", detail.assumed),
+        parts().sentences("Given", detail.given),
+        parts().findings_at(statement, section.id),
+        parts().block("The section", "", parts().fact_list(facts.definition_facts(section.row))),
+    )
+
+
+TABS: list[Tab[ChosenSection]] = [
+    Tab("pyramid", "Pyramid", _pyramid),
+    Tab("diagram", "Diagram", _diagram),
+    Tab("day", "Day", _day),
+    Tab("history", "History", _history, lambda section: bool(section.screen.others)),
+    Tab("basis", "Assumptions", _basis),
+]

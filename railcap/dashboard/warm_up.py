@@ -1,0 +1,32 @@
+"""Compiles the kernel in a second process while this one loads the libraries and reads the studies.
+
+numba keeps what it compiles on disk, so this saves time only on the first run after an install.
+"""
+
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+
+def warm_up() -> Callable[[], object]:
+    """Start it, and return a function that waits for it."""
+    if any((Path(__file__).parents[1] / "compression" / "__pycache__").glob("*.nbi")):
+        return lambda: None
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdout=quiet, stderr=quiet).wait
+
+
+def _compile() -> None:
+    import numpy as np
+
+    from railcap.compression.kernel import Claims, compress, periods_s
+
+    times_s = np.zeros(1)
+    claims = Claims.of([0], [0], times_s, [0], times_s + 1, times_s)
+    compress(claims)
+    periods_s(claims, np.array([0]), np.array([1]))
+
+
+if __name__ == "__main__":
+    _compile()

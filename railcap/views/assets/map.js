@@ -1,0 +1,215 @@
+// Draws the layers of views/map.py on the folium map of this page. Names are only ever set as text.
+L.Map.addInitHook(function () {
+  window.railway = new RailwayMap(this);
+});
+
+// The two directions of a line share their geometry, so each is drawn a little to its right.
+const OneWayLine = L.Polyline.extend({
+  _project() {
+    L.Polyline.prototype._project.call(this);
+    this._rings = this._rings.map((ring) =>
+      ring.map((point, place) => {
+        const along = (ring[place + 1] ?? point).subtract(ring[place - 1] ?? point);
+        return point.add(L.point(-along.y, along.x).multiplyBy(4 / (Math.hypot(along.x, along.y) || 1)));
+      }),
+    );
+  },
+});
+
+class RailwayMap {
+  constructor(map) {
+    this.map = map;
+    this.onSelect = () => {};
+    this.selection = [];
+    this.features = [];
+    const panes = { land: 150, chosen: 390, sections: 400, nodes: 450, names: 500 };
+    for (const [name, zIndex] of Object.entries(panes)) map.createPane(name).style.zIndex = zIndex;
+    this.drawn = L.layerGroup().addTo(map);
+    this.highlight = L.layerGroup().addTo(map);
+    this.ruler = document.createElement("canvas").getContext("2d");
+    map.attributionControl.setPrefix(false);
+    L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
+    map.on("zoomstart", () => map.getPane("names").replaceChildren());
+    map.on("zoomend", () => this.resize());
+    map.on("moveend", () => this.label());
+    map.on("resize", () => this.untouched && this.fit());
+    for (const event of ["pointerdown", "wheel", "keydown"]) {
+      map.getContainer().addEventListener(event, () => (this.untouched = false), true);
+    }
+    this.addButtons();
+  }
+
+  addButtons() {
+    const zoom = L.control.zoom({ position: "topright" }).addTo(this.map);
+    const button = L.DomUtil.create("a", "fit", zoom.getContainer());
+    Object.assign(button, { href: "#", role: "button", textContent: "⌂", title: "Show the whole railway" });
+    button.style.fontSize = "20px";
+    L.DomEvent.disableClickPropagation(button).on(button, "click", L.DomEvent.stop).on(button, "click", () => this.fit());
+  }
+
+  // The view is kept from layer to layer, unless the new one lies elsewhere.
+  show(layer, view) {
+    const before = this.bounds;
+    this.layer = layer;
+    this.bounds = L.latLngBounds(layer.places.map(([, lat, lon]) => [lat, lon]));
+    const lengths = layer.sections.map(({ line }) => this.pixels(line[0], 0).distanceTo(this.pixels(line.at(-1), 0)));
+    this.typicalLength = lengths.sort((a, b) => a - b)[lengths.length >> 1];
+    document.body.classList.toggle("coast", layer.land.length > 0);
+    document.body.classList.toggle("schematic", layer.schematic);
+    this.drawn.clearLayers();
+    this.features = [];
+    if (!before && view) this.map.setView([view.lat, view.lon], view.zoom, { animate: false });
+    else if (!before?.pad(0.1).contains(this.bounds.getCenter())) this.fit();
+    this.add(L.polygon(layer.land, { pane: "land", className: "land", interactive: false }));
+    const emptiestFirst = [...layer.sections].reverse();
+    const casings = emptiestFirst.map((section) => this.add(this.line(section, { className: "casing" })));
+    this.features = [
+      ...emptiestFirst.map((section, place) => this.addSection(section, casings[place])),
+      ...[...layer.nodes].reverse().map((node) => this.addNode(node)),
+    ];
+    this.resize();
+    this.label();
+  }
+
+  fit() {
+    this.map.fitBounds(this.bounds, { padding: [46, 46], maxZoom: 13, animate: false });
+    this.untouched = true;
+  }
+
+  view() {
+    const { lat, lng } = this.map.getCenter();
+    return this.layer && !this.untouched ? { zoom: this.map.getZoom(), lat, lon: lng } : null;
+  }
+
+  pixels(at, zoom) {
+    return this.map.project(at, zoom);
+  }
+
+  add(shape) {
+    return shape.addTo(this.drawn);
+  }
+
+  line(section, options) {
+    return new (section.oneWay ? OneWayLine : L.Polyline)(section.line, { pane: "sections", ...options });
+  }
+
+  addSection(section, casing) {
+    const lineCap = section.assumed ? "butt" : "round";
+    const shape = this.add(this.line(section, { className: "section", color: section.colour, lineCap }));
+    // A wider, unseen line beneath all others makes a thin one easy to hit.
+    const target = this.add(this.line(section, { opacity: 0, weight: 16 })).bringToBack();
+    for (const each of [shape, casing, target]) this.listen(each, section);
+    shape.getElement().dataset.section = section.id;
+    return { ...section, shape, casing };
+  }
+
+  addNode(node) {
+    const className = node.colour ? "node" : "node unpainted";
+    const shape = this.add(L.circleMarker(node.at, { pane: "nodes", className, fillColor: node.colour, fillOpacity: 1 }));
+    this.listen(shape, node);
+    shape.getElement().dataset.node = node.id;
+    return { ...node, shape };
+  }
+
+  listen(shape, feature) {
+    shape.bindTooltip(() => this.tooltip(feature), { sticky: true, opacity: 1 });
+    shape.on("click", () => this.choose(feature));
+  }
+
+  choose({ kind, id }) {
+    this.select([{ kind, id }]);
+    this.onSelect({ kind, id });
+  }
+
+  tooltip({ name, figure, band, note }) {
+    const box = document.createElement("div");
+    for (const line of [name, figure && `${figure} · ${band}`, note].filter(Boolean)) {
+      L.DomUtil.create("div", "", box).textContent = line;
+    }
+    return box;
+  }
+
+  // Lines and dots shrink where the sections are short on the screen, so that a country stays legible.
+  resize() {
+    if (!this.layer) return;
+    const size = Math.min(Math.max((this.typicalLength * 2 ** this.map.getZoom()) / 40, 0.05), 2) ** 0.4;
+    for (const feature of this.features) {
+      if (feature.kind === "node") {
+        feature.width = 2 * (feature.flagged ? Math.max(4.5, 6 * size) : 4.6 * size);
+        feature.shape.setRadius(feature.width / 2).setStyle({ weight: Math.min(1.3 * size, 1.5) });
+        continue;
+      }
+      const weight = Math.max(1.3, [3.2, 6, 8.5][Math.min(feature.tracks, 3) - 1] * size);
+      feature.width = weight;
+      feature.shape.setStyle({ weight, dashArray: feature.assumed ? `${5 + 4 * size} ${0.8 + 1.4 * size}` : null });
+      feature.casing.setStyle({ weight: weight + 2 * size });
+    }
+    this.select(this.selection);
+  }
+
+  select(selection) {
+    this.selection = selection;
+    this.highlight.clearLayers();
+    for (const feature of this.chosen()) {
+      const style = { pane: "chosen", className: "chosen", interactive: false };
+      const shape =
+        feature.kind === "node"
+          ? L.circleMarker(feature.at, { ...style, pane: "nodes", radius: feature.width / 2 + 5, weight: 3, fill: false })
+          : this.line(feature, { ...style, weight: feature.width + 9 });
+      shape.addTo(this.highlight);
+    }
+  }
+
+  chosen() {
+    return this.features.filter((each) => this.selection.some(({ kind, id }) => kind === each.kind && id === each.id));
+  }
+
+  // Brings the selection into view, close enough to be seen and with its surroundings.
+  reveal() {
+    const places = this.chosen().flatMap((feature) => feature.line ?? [feature.at]);
+    if (!places.length) return;
+    const bounds = L.latLngBounds(places);
+    const close = Math.max(this.map.getZoom(), Math.log2(50 / this.typicalLength));
+    this.untouched = false;
+    this.map.setView(bounds.getCenter(), Math.min(close, this.map.getBoundsZoom(bounds.pad(0.2))), { animate: false });
+  }
+
+  // Figures and names take the free room in order of importance.
+  label() {
+    const pane = this.map.getPane("names");
+    pane.replaceChildren();
+    if (!this.features.length) return;
+    const size = this.map.getSize();
+    const taken = [];
+    const put = (className, text, at, offsets) => {
+      const { x, y } = this.map.latLngToContainerPoint(at);
+      if (x < 0 || y < 0 || x > size.x || y > size.y) return null;
+      this.ruler.font = `${className === "flag" ? "bold " : ""}11.5px system-ui, sans-serif`;
+      const width = this.ruler.measureText(text).width + (className === "flag" ? 12 : 0);
+      for (const [dx, dy] of offsets(width)) {
+        const box = L.bounds([x + dx, y + dy], [x + dx + width, y + dy + 16]);
+        const inside = box.min.x > 0 && box.min.y > 0 && box.max.x < size.x && box.max.y < size.y;
+        if (!inside || taken.some((other) => other.intersects(box))) continue;
+        const gap = className === "flag" ? [10, 6] : [20, 12];
+        taken.push(L.bounds(box.min.subtract(gap), box.max.add(gap)));
+        const element = L.DomUtil.create("div", className, pane);
+        element.textContent = text;
+        L.DomUtil.setPosition(element, this.map.containerPointToLayerPoint(box.min));
+        return element;
+      }
+      return null;
+    };
+    const beside = (width) => [[10, -8], [-width - 10, -8], [-width / 2, -26], [-width / 2, 10]];
+    const name = (places, most) => places.some(([text, ...at]) => put("name", text, at, beside) && !--most);
+    let flags = Math.ceil((size.x * size.y) / 40000);
+    for (const section of this.layer.sections.filter((each) => each.flagged)) {
+      const at = L.LineUtil.polylineCenter(section.line, this.map.options.crs);
+      const flag = put("flag", section.figure, at, beside);
+      if (!flag) continue;
+      flag.style.borderColor = section.colour;
+      flag.onclick = () => this.choose(section);
+      if (!--flags) break;
+    }
+    name(this.layer.places, Math.ceil((size.x * size.y) / 16000));
+  }
+}

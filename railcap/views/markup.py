@@ -1,0 +1,34 @@
+"""The pieces of HTML that the dashboard and the report share. The templates escape every value."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+
+from railcap.views import facts, tables, words
+from railcap.views.colours import interval_colours
+
+
+def asset(name: str, package: str = "railcap.views") -> str:
+    """A style sheet or script of the package's ``assets`` folder."""
+    return (files(package) / "assets" / name).read_text("utf-8")
+
+
+@cache
+def templates(*packages: str) -> jinja2.Environment:
+    """The shared templates, and those of the given packages."""
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(each) for each in (*packages, "railcap.views")]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(facts=facts, words=words, tables=tables, interval_colours=interval_colours)
+    return environment
+
+
+def parts() -> Any:
+    """The macros of ``templates/parts.html``. Each returns markup."""
+    return templates().get_template("parts.html").module
