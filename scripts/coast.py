@@ -21,8 +21,11 @@ def outline(countries: Path) -> gpd.GeoDataFrame:
     """Denmark, and its neighbours as far as the railway's map reaches."""
     land = gpd.read_file(countries, layer="countries").set_crs("EPSG:4326", allow_override=True)
     land = land.loc[land["name"].isin(COUNTRIES), ["name", "geometry"]].sort_values("name")
-    clipped = shapely.intersection(shapely.make_valid(land.geometry.array), shapely.box(*BOUNDS))
-    return land.set_geometry(shapely.set_precision(shapely.simplify(clipped, TOLERANCE_DEGREES), 0.001))
+    valid = shapely.make_valid(land.geometry.array, method="structure", keep_collapsed=False)
+    clipped = shapely.intersection(valid, shapely.box(*BOUNDS))
+    # A long straight edge bends in another projection, and would then cross the coast beside it.
+    simple = shapely.segmentize(shapely.simplify(clipped, TOLERANCE_DEGREES), 0.2)
+    return land.set_geometry(shapely.set_precision(simple, 0.001))
 
 
 if __name__ == "__main__":

@@ -54,7 +54,8 @@ def _plan_service(railway: Railway, service: Service, earlier: list[Train]) -> I
 def _find(finder: PathFinder, template: Template, earliest_s: float, name: str) -> Path:
     """Barring all that lies between two half minutes keeps the departures on them."""
     grid_s = np.arange(earliest_s, earliest_s + LATEST_SLIP_S + template.travel_s, GRID_S)
-    barred = dict.fromkeys(range(len(finder.course.bounds) - 1), np.c_[grid_s, grid_s + GRID_S])
+    between = np.column_stack([grid_s, grid_s + GRID_S])
+    barred = dict.fromkeys(range(len(finder.course.bounds) - 1), between)
     for share in WAIT_SHARES:
         wait_s = GRID_S * np.ceil(share * template.travel_s / GRID_S)
         if path := finder.find(template, earliest_s, earliest_s + share * SLIP_PER_WAIT, wait_s, barred):
