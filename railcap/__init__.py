@@ -10,6 +10,9 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that `railcap --help` does not wait for pandas.
 _HOMES = {
+    "History": "railcap.statement.history",
+    "make_history": "railcap.statement.history",
+    "write_history": "railcap.exports.history_folder",
     "InputError": "railcap.model.errors",
     "Statement": "railcap.statement.result",
     "Study": "railcap.model.study",

@@ -1,4 +1,4 @@
-"""The argument and the options of every command that reads a study."""
+"""The arguments and options that several commands share."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -28,6 +28,10 @@ Tracks = Annotated[
     Path | None, typer.Option("--tracks", metavar="LAYER", help="Track lines: a GIS layer or OpenStreetMap.")
 ]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write into.")]
+Formats = Annotated[
+    list[str] | None,
+    typer.Option("--format", metavar="LIST", help="Any of csv,geojson,shp,gpkg,xlsx,html. Default: all."),
+]
 
 
 def open_study(

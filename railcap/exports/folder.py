@@ -76,7 +76,7 @@ def _export(statement: Statement) -> Export:
         schematic=network.schematic,
         make_layer=partial(_layer, statement, colouring),
         write_geopackage=partial(save_statement, statement),
-        write_report=partial(_write_report, statement),
+        write_report=partial(write_report, statement),
     )
 
 
@@ -88,9 +88,9 @@ def _layer(statement: Statement, colouring: Colouring, table: Table) -> Layer:
     return layer_of(table, rows, colouring, statement.railway.network, FACTS | {"basis"})
 
 
-def _write_report(statement: Statement, path: Path) -> None:
+def write_report(statement: Statement, path: Path, history: Any = None) -> None:
     if find_spec("railcap.exports.report"):
-        import_module("railcap.exports.report").write_report(statement, path)
+        import_module("railcap.exports.report").write_report(statement, path, history)
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -24,7 +24,7 @@ def write_workbook(
     tables: Mapping[Table, pd.DataFrame],
     colours: Mapping[str, Mapping[str, str]],
 ) -> None:
-    """A sheet for each table, then ``about`` and the columns' meanings. ``colours`` is by column and value."""
+    """A sheet for each table, then ``about`` and the meanings. ``colours`` is by column and value."""
     # In memory, so that a full disk is an ordinary error in writing the one file.
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True})

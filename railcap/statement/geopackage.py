@@ -110,7 +110,8 @@ class GeoPackage:
         self._create(name, {"geom": shape.upper(), **types}, {"geom": blobs, **values})
         bounds = shapely.total_bounds(geometry).tolist() if geometry else [None] * 4
         self.database.execute(
-            "INSERT INTO gpkg_contents (table_name, data_type, identifier, min_x, min_y, max_x, max_y, srs_id)"
+            "INSERT INTO gpkg_contents"
+            " (table_name, data_type, identifier, min_x, min_y, max_x, max_y, srs_id)"
             " VALUES (?, 'features', ?, ?, ?, ?, ?, ?)",
             (name, name, *bounds, self._srs),
         )

@@ -1,10 +1,16 @@
-"""The tables of a statement. The saved file, the CSV files, the workbook and the docs all follow this list."""
+"""The tables of a statement. The saved file, the CSV files, the workbook and the docs follow this list."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 from railcap.model.columns import Column
-from railcap.statement.columns import FINDING_COLUMNS, LINE_COLUMNS, PART_COLUMNS, SECTION_COLUMNS
+from railcap.statement.columns import (
+    ASSUMPTION_COLUMNS,
+    FINDING_COLUMNS,
+    LINE_COLUMNS,
+    PART_COLUMNS,
+    SECTION_COLUMNS,
+)
 from railcap.statement.node_table import NODE_COLUMNS
 
 
@@ -32,5 +38,6 @@ STATEMENT_TABLES = (
     Table("parts", "Parts", PART_COLUMNS),
     Table("nodes", "Nodes", NODE_COLUMNS, "point"),
     Table("lines", "Lines", LINE_COLUMNS, "line", optional=True),
+    Table("assumptions", "Assumptions", ASSUMPTION_COLUMNS),
     Table("findings", "Findings", FINDING_COLUMNS),
 )

@@ -1,0 +1,103 @@
+"""Put points into a railway's links, so that it can have the loops that another year assumes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from itertools import pairwise
+
+import numpy as np
+from shapely.ops import substring
+
+from railcap.model.network import Link, Point
+from railcap.model.railway import Railway
+from railcap.model.timetable import Timetable
+from railcap.model.way import Way
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """The railway with its new points. Every old point and link keeps its index.
+
+    ``pieces`` has the way that each split link has become, from its start.
+    """
+
+    railway: Railway
+    pieces: Mapping[int, Way]
+
+    def way(self, old: Way) -> Way:
+        points, links = [old.points[0]], list[int]()
+        for (here, there), link in zip(pairwise(old.points), old.links, strict=True):
+            piece = self.pieces.get(link, Way((here, there), (link,)))
+            piece = piece if piece.points[0] == here else piece.reversed()
+            points += piece.points[1:]
+            links += piece.links
+        return Way(tuple(points), tuple(links))
+
+
+def split_links(railway: Railway, shares: Mapping[int, Sequence[float]]) -> Split:
+    """``shares`` of each link's length, from its start, rise. Trains pass the new halts at even speed."""
+    if not shares:
+        return Split(railway, {})
+    points, links = list(railway.network.points), list(railway.network.links)
+    pieces = {}
+    for index, cuts in shares.items():
+        link = links[index]
+        way = Way(
+            (link.start, *range(len(points), len(points) + len(cuts)), link.end),
+            (index, *range(len(links), len(links) + len(cuts))),
+        )
+        points += [_halt(link, share, f"{link.id} at {share:.1%} ({index})") for share in cuts]
+        bounds = zip(pairwise(way.points), pairwise([0.0, *cuts, 1.0]), strict=True)
+        links[index], *others = [_piece(link, ends, *span) for ends, span in bounds]
+        links += others
+        pieces[index] = way
+    network = replace(railway.network, points=tuple(points), links=tuple(links))
+    timetable = _through(railway.timetable, pieces, shares)
+    return Split(replace(railway, network=network, timetable=timetable), pieces)
+
+
+def _halt(link: Link, share: float, name: str) -> Point:
+    place = link.geometry.interpolate(share, normalized=True)
+    return Point(name, name, place.x, place.y, "halt", link.tracks, virtual=True)
+
+
+def _piece(link: Link, ends: tuple[int, int], first: float, last: float) -> Link:
+    def within(signals_km: tuple[float, ...], low: float, high: float) -> tuple[float, ...]:
+        low_km, high_km = low * link.length_km, high * link.length_km
+        return tuple(km - low_km for km in signals_km if low_km <= km and (km < high_km or high == 1))
+
+    line = substring(link.geometry, first, last, normalized=True)
+    return replace(
+        link,
+        start=ends[0],
+        end=ends[1],
+        length_km=(last - first) * link.length_km,
+        geometry=line if line.geom_type == "LineString" else link.geometry,
+        signals_km=within(link.signals_km, first, last),
+        signals_back_km=within(link.signals_back_km, 1 - last, 1 - first),
+    )
+
+
+def _through(table: Timetable, pieces: Mapping[int, Way], shares: Mapping[int, Sequence[float]]) -> Timetable:
+    """Each call onto a split link is repeated for its new points, and the copies are then filled in."""
+    copies = np.ones(len(table.point), dtype=int)
+    for link, cuts in shares.items():
+        copies[table.calls_onto(link)] += len(cuts)
+    starts = np.r_[0, np.cumsum(copies)]
+    per_call = (
+        each.name
+        for each in fields(table)
+        if each.name != "offsets" and len(getattr(table, each.name)) == len(copies)
+    )
+    calls = {name: np.repeat(getattr(table, name), copies) for name in per_call}
+    for link, piece in pieces.items():
+        onto, cuts = table.calls_onto(link), np.array(shares[link])
+        for way, along in ((piece, cuts), (piece.reversed(), 1 - cuts[::-1])):
+            old = onto[table.point[onto] == way.points[0]]
+            rows = starts[old, None] + np.arange(len(way.links))
+            new, leaves_s = rows[:, 1:], table.departure[old, None]
+            passes_s = leaves_s + along * (table.arrival[old + 1, None] - leaves_s)
+            calls["link"][rows], calls["point"][new] = way.links, way.points[1:-1]
+            calls["arrival"][new] = calls["departure"][new] = passes_s
+            calls["stop"][new] = calls["timed"][new] = False
+            calls["platform"][new] = ""
+    return replace(table, offsets=starts[table.offsets], **calls)
