@@ -75,7 +75,9 @@ class Divider:
             finder.remove_last()
         for pair in self._templates(present):
             first, second = pair if forward_first else pair[::-1]
-            first_s = second_s = window.start_s
+            # Where the run takes longer than the window, dummies that enter within it could meet only half
+            # way, and the loops near the ends would stay unused. So there they need only be under way in it.
+            first_s = second_s = window.start_s - (first.travel_s if first.travel_s > window.length_s else 0)
             while one := finder.find(first, first_s, window.end_s):
                 finder.add(one)
                 other = finder.find(second, second_s, window.end_s)

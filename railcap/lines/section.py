@@ -9,6 +9,7 @@ import numpy as np
 from railcap.lines.conflicts import conflict_findings, conflicts_of, describe, long_train_findings
 from railcap.lines.course import to_stations
 from railcap.lines.dummies import Divider
+from railcap.lines.limits import limit_of
 from railcap.lines.pieces import Compressed, Piece, pieces_of
 from railcap.lines.search import Path
 from railcap.lines.traffic import Traffic
@@ -95,6 +96,8 @@ class SectionCalculation:
             findings.append(Finding("error", "impossible-order", where, message))
         if day.worst.occupancy_s > DAY.length_s:
             findings.append(Finding("error", "over-full", where, _why_over_full(day.worst)))
+        elif (peak := self.state(self.peak).worst).occupancy_s > PEAK_S:
+            findings.append(Finding("info", "peak-cannot-repeat", where, _why_peak_cannot_repeat(peak)))
         return findings
 
     def _trains(self, window: Window, parts: tuple[Compressed, ...], worst: Compressed) -> int:
@@ -128,6 +131,16 @@ def _why_over_full(worst: Compressed) -> str:
             + f"The timetable does run, so check the assumed {' and '.join(assumed)} and the loops here."
         )
     return message + "Check the tracks, the headways and the timetable here."
+
+
+def _why_peak_cannot_repeat(worst: Compressed) -> str:
+    (first, last), place = worst.piece.span, limit_of(worst).place
+    length_km = np.ptp(worst.piece.usage.course.km[[first, last]])
+    return (
+        f"The peak's {len(worst.trains)} trains count whole, and could not run again every two hours: over "
+        f"{length_km:.0f} km they need {worst.occupancy_s / 60:.0f} minutes, most of it for "
+        f"{place.words if place else 'the line'}. The longer a section, the more a slow train weighs."
+    )
 
 
 _ASSUMED = {"tracks": "number of tracks", "headway_s": "headway"}

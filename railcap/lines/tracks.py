@@ -60,7 +60,7 @@ def track_choices(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> list
     if (given := given_tracks(usage, rows, span)) is not None:
         return [given]
     pairs = {pair.tobytes(): pair for pair in _pairs(usage, rows, span, count)}
-    return [usual_tracks(usage, rows, pair) for pair in pairs.values()]
+    return [fitting_tracks(usage)[rows], *(usual_tracks(usage, rows, pair) for pair in pairs.values())]
 
 
 def fitting_tracks(usage: Usage) -> np.ndarray:

@@ -104,3 +104,10 @@ def test_a_path_leaves_at_once_and_waits_where_a_track_is_free():
     assert (finder.find(template, 7 * 3600 + 45 * 60, 9 * 3600, 300).departure[0] - 7 * 3600) / 60 == 56
     assert (finder.find(template, 7 * 3600 + 45 * 60, 9 * 3600, 0).departure[0] - 7 * 3600) / 60 == 81
     assert finder.find(template, 7 * 3600 + 45 * 60, 8 * 3600, 0) is None
+
+
+def test_one_train_does_not_fill_a_line_that_takes_longer_than_the_window():
+    points = "ABCDEFGHIJKLM"
+    line = railway(network(points, tracks=1), every(0, 1, {"X": run(points, *range(0, 260, 20))}))
+    assert max(parts(line).values()) == 1200 + 60
+    assert len(parts(line)) == 12
