@@ -3,7 +3,9 @@
 It serves the dummy trains, spare capacity and the example timetables.
 """
 
+import math
 from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +24,7 @@ Intervals = tuple[list[float], list[float]]
 class Template:
     """A train that runs unhindered from time 0: its times per position, and its row of stairs.
 
-    It begins and ends at bounds of the course; outside them its times are NaN.
+    Outside the positions that it runs over, its times are NaN.
     """
 
     forward: bool
@@ -39,7 +41,7 @@ class Template:
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """A template's times with waits. Per reach: how far it is shifted, and the track that it takes."""
+    """A template's times with waits. Per reach: its shift, and its track (0 where the shift was kept)."""
 
     template: Template
     shift_s: np.ndarray
@@ -93,39 +95,54 @@ class PathFinder:
         latest_s: float,
         longest_wait_s: float = np.inf,
         barred: dict[int, np.ndarray] | None = None,
+        *,
+        no_wait: Collection[int] = (),
+        kept: Mapping[int, float] | None = None,
+        whole_seconds: bool = False,
     ) -> Path | None:
         """The path with the earliest departure in ``[earliest_s, latest_s)``, and then the earliest arrival.
 
         It waits only at stations with a free track, and for ``longest_wait_s`` in all. ``barred`` may give,
         for a reach, rows of (from, to) between which its shift must not lie, as a node demands.
+        It never waits at the positions ``no_wait``. A reach may have a shift that is ``kept``, whatever it
+        meets there, unless the path comes too late for it. ``whole_seconds`` rounds each push upwards.
 
         Each hindrance pushes one departure later, by no more than it must. So the times that are left when
         nothing pushes are the earliest of all.
         """
-        bounds = [int(at) for at in self.course.bounds if not np.isnan(template.arrival[at])]
+        first, last = np.flatnonzero(~np.isnan(template.arrival))[[0, -1]].tolist()
+        bounds = [first, *(at for at in self.course.bounds.tolist() if first < at < last), last]
         reaches = list(range(len(self.course.bounds) - 1)[self.course.reaches(bounds[0], bounds[-1])])
         if not template.forward:
             bounds, reaches = bounds[::-1], reaches[::-1]
-        taken = self._taken(template, reaches, barred or {})
-        full = {at: self._full(at, template.length_m) for at in bounds[1:-1]}
+        taken = self._taken(template, reaches, barred or {}, whole_seconds)
+        full = {at: self.full(at, template.length_m) for at in bounds[1:-1]}
+        as_is = [kept.get(reach, -np.inf) + _TOLERANCE_S for reach in reaches] if kept else None
         arrival, departure = template.arrival.tolist(), template.departure.tolist()
 
         shifts, tracks, hop = [earliest_s] * len(reaches), [0] * len(reaches), 0
         while hop < len(reaches):
             wanted = max(shifts[hop], shifts[hop - 1]) if hop else shifts[0]
-            shifts[hop], tracks[hop] = min(
-                (_next_free(each, wanted), track) for track, each in taken[hop].items()
-            )
+            if as_is and wanted <= as_is[hop]:
+                shifts[hop], tracks[hop] = as_is[hop] - _TOLERANCE_S, 0
+            else:
+                shifts[hop], tracks[hop] = min(
+                    (_next_free(each, wanted), track) for track, each in taken[hop].items()
+                )
             if shifts[0] >= latest_s:
                 return None
             if shifts[hop] - shifts[0] > longest_wait_s + _TOLERANCE_S:
                 shifts[0], hop = shifts[hop] - longest_wait_s, 0
                 continue
-            if hop:
+            if hop and (tracks[hop] or tracks[hop - 1]):
                 at = bounds[hop]
+                if at in no_wait and shifts[hop] > shifts[hop - 1] + _TOLERANCE_S:
+                    shifts[hop - 1], hop = shifts[hop], hop - 1
+                    continue
                 freed_s = _last_full(full[at], arrival[at] + shifts[hop - 1], departure[at] + shifts[hop])
                 if freed_s is not None:
-                    shifts[hop - 1], hop = freed_s - arrival[at], hop - 1
+                    later_s = freed_s - arrival[at]
+                    shifts[hop - 1], hop = math.ceil(later_s) if whole_seconds else later_s, hop - 1
                     continue
             hop += 1
         return self._path(template, reaches, shifts, tracks)
@@ -142,7 +159,7 @@ class PathFinder:
         return Path(template, shift_s, track, arrival, departure)
 
     def _taken(
-        self, template: Template, reaches: list[int], barred: dict[int, np.ndarray]
+        self, template: Template, reaches: list[int], barred: dict[int, np.ndarray], whole_seconds: bool
     ) -> list[dict[int, Intervals]]:
         """Per reach and track, the shifts at which the path is neither before nor after some train."""
         before = np.fmin.reduceat(self._need - template.release, self._first_columns, axis=1)
@@ -154,6 +171,8 @@ class PathFinder:
             for track in open_tracks(int(self.course.tracks[self.course.bounds[reach]]), template.forward):
                 rows = (self._track[:, reach] == track) & (low < high)
                 lows, highs = np.append(low[rows], extra[:, 0]), np.append(high[rows], extra[:, 1])
+                if whole_seconds:
+                    highs = np.ceil(highs - _TOLERANCE_S)
                 order = lows.argsort()
                 tracks[track] = lows[order].tolist(), np.maximum.accumulate(highs[order]).tolist()
             found.append(tracks)
@@ -167,10 +186,11 @@ class PathFinder:
         times = traffic.timetable.arrival[calls].tolist(), traffic.stands_until[calls].tolist()
         return list(zip(*times, length_m.tolist(), strict=True))
 
-    def _full(self, position: int, length_m: float) -> Intervals:
+    def full(self, position: int, length_m: float) -> Intervals:
         """When a station has no track for a train. Of those too long for its loop it holds only one."""
         point = self.course.points[position]
-        start_s, end_s, lengths_m = np.array(self._standing[position]).reshape(-1, 3).T
+        stays = self._standing[position] if position in self._standing else self._real_stays(position)
+        start_s, end_s, lengths_m = np.array(stays).reshape(-1, 3).T
         there = ~np.isnan(start_s)
         # A track is free again some time after a train has left, and is wanted as long before the next.
         margin_s = max(self.usage.defaults.reoccupation_s, 1.0)
@@ -178,7 +198,7 @@ class PathFinder:
         lows, highs = _held_by(start_s, end_s, point.tracks)
         if point.loop_m is not None and length_m > point.loop_m:
             long = lengths_m > point.loop_m
-            through = int(self.course.tracks[position - 1 : position + 1].max())
+            through = int(self.course.tracks[max(position - 1, 0) : position + 1].max())
             more_lows, more_highs = _held_by(start_s[long], end_s[long], through)
             lows, highs = np.append(lows, more_lows), np.append(highs, more_highs)
         order = lows.argsort()

@@ -24,7 +24,10 @@ class TrainCounts:
 
 @dataclass(frozen=True, eq=False)
 class Railway:
-    """A complete network with a routed timetable on it."""
+    """A complete network with a routed timetable on it.
+
+    In a scenario, ``evidence`` is the base's timetable: assumed nodes yield to it, and not to the changes.
+    """
 
     settings: Settings
     date: dt.date | None
@@ -34,3 +37,4 @@ class Railway:
     nodes: Mapping[str, Node] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
+    evidence: Timetable | None = None

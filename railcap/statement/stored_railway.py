@@ -15,6 +15,7 @@ from railcap.model.timetable import Timetable
 from railcap.statement.records import NewerFileError, RecordReader, RecordWriter
 
 _SQL_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "REAL", str: "TEXT"}
+_TIMETABLES = ("timetable", "evidence")
 
 
 def put_railway(records: RecordWriter, railway: Railway) -> None:
@@ -25,12 +26,13 @@ def put_railway(records: RecordWriter, railway: Railway) -> None:
     ends = {"from": [points[i].id for i in values["start"]], "to": [points[i].id for i in values["end"]]}
     lines = [link.geometry for link in network.links]
     records.put_table("links", types | dict.fromkeys(ends, "TEXT"), values | ends, "LineString", lines)
-    for field in fields(Timetable):
-        records.put(f"timetable.{field.name}", getattr(railway.timetable, field.name))
+    for name in _TIMETABLES:
+        for field in fields(Timetable) if getattr(railway, name) else ():
+            records.put(f"{name}.{field.name}", getattr(getattr(railway, name), field.name))
     records.put("settings.given", json.loads(railway.settings.to_json()))
     records.put("settings.all", railway.settings.model_dump(mode="json"))
     put_fields(records, network, but=("points", "links"))
-    put_fields(records, railway, but=("settings", "network", "timetable"))
+    put_fields(records, railway, but=("settings", "network", *_TIMETABLES))
 
 
 def get_railway(records: RecordReader) -> Railway:
@@ -39,10 +41,16 @@ def get_railway(records: RecordReader) -> Railway:
         for kind, name in ((Point, "points"), (Link, "links"))
     )
     network = Network(points, links, **get_fields(records, Network))
-    saved = [field.name for field in fields(Timetable) if f"timetable.{field.name}" in records]
-    timetable = Timetable(**{name: records.get(f"timetable.{name}") for name in saved})
     settings = _settings(records.get("settings.given"), records.get("settings.all"))
-    return Railway(settings=settings, network=network, timetable=timetable, **get_fields(records, Railway))
+    timetable = _timetable(records, "timetable")
+    evidence = _timetable(records, "evidence") if "evidence.ids" in records else None
+    others = get_fields(records, Railway)
+    return Railway(settings=settings, network=network, timetable=timetable, evidence=evidence, **others)
+
+
+def _timetable(records: RecordReader, prefix: str) -> Timetable:
+    saved = [field.name for field in fields(Timetable) if f"{prefix}.{field.name}" in records]
+    return Timetable(**{name: records.get(f"{prefix}.{name}") for name in saved})
 
 
 def put_fields(records: RecordWriter, whole: Any, but: Sequence[str]) -> None:
