@@ -17,7 +17,8 @@ from railcap.model.errors import InputError, Problem
 from railcap.model.findings import Finding
 from railcap.model.study import Schedule
 from railcap.readers.cif_records import Association, Plan, Records, Validity, in_force, read_records
-from railcap.readers.runs import Call, Run, after, append_call, calls_frame, run_id, stops_frame, trains_frame
+from railcap.readers.runs import Call, Run, after, append_call, calls_frame, stops_frame, trains_frame
+from railcap.readers.service_days import run_id
 
 DAYS_BACK = 2
 MAX_CALENDAR_DAYS = 1100
@@ -57,7 +58,7 @@ def read_cif(
         if plan is None or not plan.is_train or (day < 0 and not _passes_midnight(plan)):
             continue
         try:
-            run = Run(run_id(uid, day, date), plan.headcode or uid, category(plan), day, _calls(plan))
+            run = Run(run_id(uid, day), plan.headcode or uid, category(plan), day, _calls(plan))
         except ValueError as error:
             dropped |= {uid: str(error)} if day == 0 else {}
             continue

@@ -22,7 +22,8 @@ from railcap.readers.railml_calendar import Calendar
 from railcap.readers.railml_infrastructure import point_ids, read_links, read_points
 from railcap.readers.railml_parts import Part, Train, read_trains
 from railcap.readers.railml_xml import read_tree
-from railcap.readers.runs import Call, Run, append_call, calls_frame, run_id, stops_frame, trains_frame
+from railcap.readers.runs import Call, Run, append_call, calls_frame, stops_frame, trains_frame
+from railcap.readers.service_days import run_id
 
 MAX_WAIT_S = 12 * 3600
 """A part continues the one before if it leaves from the same point within this time."""
@@ -194,7 +195,7 @@ def _runs(
             elif part.fault:
                 dropped |= {name: part.fault} if day == 0 else {}
             else:
-                run = Run(run_id(name, day, date), train.number or name, part.category, day, journey.calls)
+                run = Run(run_id(name, day), train.number or name, part.category, day, journey.calls)
                 runs += [run] if day <= 1 and run.is_wanted(next_day_until_s) else []
     return runs, dropped, not_rail
 

@@ -1,6 +1,5 @@
 """Trains as lists of calls, and the frames of a Schedule made from them."""
 
-import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -48,15 +47,6 @@ class Run:
         if self.day < 0:
             return self.end_s > 0
         return self.day == 0 or self.start_s < DAY_S + next_day_until_s
-
-
-def run_id(train: str, day: int, date: dt.date | None) -> str:
-    """A train of another service day carries that day's date.
-
-    >>> run_id("C1", -1, dt.date(2026, 3, 11))
-    'C1@2026-03-10'
-    """
-    return f"{train}@{date + dt.timedelta(day)}" if day and date else train
 
 
 def after(time_s: float, before_s: float) -> float:

@@ -29,7 +29,8 @@ def bears_on_day(day: int, first_s: np.ndarray, last_s: np.ndarray, next_day_unt
 
 
 def run_id(trip: str, day: int) -> str:
-    """
+    """A train of another service day carries the difference in days.
+
     >>> run_id("IC 5", 0), run_id("IC 5", -1)
     ('IC 5', 'IC 5@-1')
     """

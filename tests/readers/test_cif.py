@@ -132,7 +132,7 @@ def test_a_category_gets_the_defaults_of_its_kind(write, code, kind, passenger_o
 def test_a_train_over_midnight_moves_on_two_days(write):
     path = write(bs("A1"), lo("ALPHA", "2350"), li("MIDDLE", "2359H", "0001"), lt("OMEGA", "0020"))
     schedule, _ = read_cif(path, WEDNESDAY)
-    assert schedule.trains[["id", "day"]].to_numpy().tolist() == [["A1@2026-03-10", -1], ["A1", 0]]
+    assert schedule.trains[["id", "day"]].to_numpy().tolist() == [["A1@-1", -1], ["A1", 0]]
     assert schedule.calls["arrival"].tolist() == [-600, -30, 1200, 85800, 86370, 87600]
     assert schedule.calls["departure"][4] == parse_clock("24:01")
     assert list(starts(path, dt.date(2026, 3, 9))) == ["A1"]
@@ -140,7 +140,7 @@ def test_a_train_over_midnight_moves_on_two_days(write):
 
 def test_only_the_early_trains_of_the_next_day_are_read(write):
     path = write(bs("A1"), *run("0030", "0100"), bs("A2"), *run("0200", "0230"))
-    assert starts(path, next_day_until_s=7200) == {"A1": 1800, "A2": 7200, "A1@2026-03-12": 88200}
+    assert starts(path, next_day_until_s=7200) == {"A1": 1800, "A2": 7200, "A1@+1": 88200}
 
 
 def test_a_next_working_is_a_turn_unless_its_association_is_cancelled(write):
@@ -164,7 +164,7 @@ def test_a_turn_over_midnight_joins_two_service_days(write):
         *(bs("A1"), *run("2340", "0005"), bs("A2"), *run("0020", "0050", "OMEGA", "ALPHA")),
     )
     trains = read_cif(path, WEDNESDAY)[0].trains.set_index("id")
-    assert trains["next_train"].to_dict() == {"A1@2026-03-10": "A2", "A1": "", "A2": ""}
+    assert trains["next_train"].to_dict() == {"A1@-1": "A2", "A1": "", "A2": ""}
 
 
 def test_a_portion_that_divides_on_the_way_is_no_turn(write):
