@@ -85,20 +85,20 @@ def _write(node: Node, folder: Path) -> Path:
     )
     routes = ([route.name, route.origin, route.destination, f"{route.trains:.0f}"] for route in area.routes)
     _write_table(folder / "routes.csv", ["route", "from", "to", "trains"], routes)
-    text = _NODE.format(name=_toml(node.name), period=DAY_S, checksum=node.values_checksum())
+    text = _NODE.format(name=toml_value(node.name), period=DAY_S, checksum=node.values_checksum())
     if tracks := node.track_area:
         text += _TRACK_AREA.format(
-            platforms=_toml(tracks.platforms),
+            platforms=toml_value(tracks.platforms),
             before=tracks.before_s,
             after=tracks.after_s,
-            assumed=_toml(tracks.assumed),
+            assumed=toml_value(tracks.assumed),
         )
     path = folder / "node.toml"
     path.write_text(text, encoding="utf-8")
     return path
 
 
-def _toml(value: object) -> str:
+def toml_value(value: object) -> str:
     """JSON's strings, lists and booleans are TOML's too, but for one control character."""
     return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 

@@ -11,11 +11,12 @@ from railcap.model.errors import Problem, raise_problems
 from railcap.model.findings import Finding
 from railcap.model.network import LineType, PointKind
 from railcap.readers.dictionary import Dictionary, Field
+from railcap.readers.marks import without_assumed
 from railcap.readers.table import read_table
 
 # fmt: off
 _ASSUMED = Field("assumed", "text", "The columns whose value in this row is railcap's assumption, parted "
-                 "by `|`. `railcap init` writes it", left_out="All are given")
+                 "by `|`. `railcap init` [writes it](own-facts.md#the-marks)", left_out="All are given")
 _FROM = Field("from", "text", "The id of the point where it starts", required=True, aliases=("from_id",))
 _TO = Field("to", "text", "The id of the point where it ends", required=True, aliases=("to_id",))
 
@@ -117,7 +118,7 @@ def read_points(path: Path) -> tuple[pd.DataFrame, list[Finding]]:
         message = f"Points listed again at the same place, where the first row was kept: {again.sum():,}"
         message += f" (the first: {points['id'][again].iloc[0]!r})."
         findings.append(Finding("info", "repeated-id", source, message))
-    return points[~again].reset_index(drop=True), findings
+    return without_assumed(points[~again].reset_index(drop=True), POINTS), findings
 
 
 def _clashes(points: pd.DataFrame) -> list[Problem]:
@@ -138,7 +139,8 @@ def _clashes(points: pd.DataFrame) -> list[Problem]:
 
 
 def read_links(path: Path) -> tuple[pd.DataFrame, list[Finding]]:
-    return _between_two_points(*read_table(path, LINKS))
+    links, findings = _between_two_points(*read_table(path, LINKS))
+    return without_assumed(links, LINKS), findings
 
 
 def read_signals(path: Path) -> tuple[pd.DataFrame, list[Finding]]:

@@ -91,6 +91,37 @@ SECTION_COLUMNS = (
     Column("uncertain", "boolean", "Uncertain", "It has a link so long that the real line is unknown"),
     _LIMIT,
     _CRITICAL_TRAINS,
+    Column(
+        "consumption_low_pct",
+        "number",
+        "Consumption, low",
+        "The lowest under a plausible alternative to an assumption; blank if not worked out",
+        "%",
+        "con_low",
+    ),
+    Column(
+        "consumption_high_pct", "number", "Consumption, high", "The highest, in the same way", "%", "con_high"
+    ),
+    Column(
+        "interval_low", "text", "Interval, low", "The emptiest that an alternative gives", short="int_low"
+    ),
+    Column("interval_high", "text", "Interval, high", "The fullest that one gives", short="int_high"),
+)
+
+ASSUMPTION_COLUMNS = (
+    Column("rank", "integer", "Rank", "1 is the fact to look up first"),
+    _SECTION,
+    Column("place", "text", "Place", "The section's ends, by name"),
+    Column("subject", "text", "Subject", "tracks, loops or headway"),
+    Column("assumed", "text", "Assumed", "What railcap assumed"),
+    Column("alternative", "text", "Alternative", "What may be true instead"),
+    Column("window", "text", "Window", "The window in which the alternative matters most"),
+    _CONSUMPTION,
+    _INTERVAL,
+    Column("alternative_pct", "number", "Under the alternative", "The consumption then", "%", "alt_pct"),
+    Column("alternative_interval", "text", "Interval then", "The interval then", short="alt_interv"),
+    Column("look_up", "text", "Look up", "The fact that settles it, and the column to enter it in"),
+    Column("ids", "text", "Ids", "The links, or for loops the points, that it concerns, joined by |"),
 )
 
 PART_COLUMNS = (

@@ -23,8 +23,9 @@ _GRAVEST_FIRST = ("error", "warning", "info")
 class Statement:
     """How full each section and node of one railway is, on one day.
 
-    ``sections``, ``nodes`` and ``lines`` are GeoDataFrames in WGS 84, and ``parts`` and ``findings`` are
-    DataFrames, each with the columns of the CSV file of its name. ``summary`` is that of ``summary.json``.
+    ``sections``, ``nodes`` and ``lines`` are GeoDataFrames in WGS 84, and ``parts``, ``findings`` and
+    ``assumptions`` are DataFrames, each with the columns of the CSV file of its name.
+    ``summary`` is that of ``summary.json``.
     The other attributes are internal: ``railway`` and ``division`` are all that is needed to state it again.
     """
 
@@ -35,6 +36,7 @@ class Statement:
     nodes: gpd.GeoDataFrame
     lines: gpd.GeoDataFrame
     findings: pd.DataFrame
+    assumptions: pd.DataFrame
     version: str = field(default=__version__, kw_only=True)
 
     @property
