@@ -27,17 +27,21 @@ CHANCE_SHIFTS_S = (-2870.0, -1960.0, -1130.0, 1010.0, 2230.0, 3170.0)
 FALSE_SHARE = 0.04
 FALSE_PASS = 0.08
 FALSE_ABREAST = 0.35
-# Even on four tracks, planners let most trains follow each other.
-ABREAST_RATE = 0.5
+# A track may be there and yet be little used, as during works: sightings come at this share of chance.
+SIGHTING_RATE = 0.4
 # A run of more than the first figure may hide a loop where no train stops; one of the second surely does.
 HIDDEN_LOOP_S = (480.0, 1800.0)
-MOST_PER_LINK = 6.0
-# A track may be there and yet unused, during works or in a regular timetable: absence proves less.
-MOST_AGAINST = 1.5
+# Log odds. Far more sightings than chance on one link show a loop there rather than a second track.
+MOST_BEYOND_CHANCE = 3.0
+MOST_AGAINST = 0.75
+NAMED_ODDS = 3.0
 CERTAIN = 30.0
+MOST_CONFIDENCE = 0.97
 # Traffic and speed at which single and double track are equally likely, and the run that this is said of.
 EVEN_TRAINS = 36
 EVEN_KMH = 70.0
+# Slow trains say little: a double line may be under repair. Fast ones say more.
+SPEED_ODDS = (-0.4, 2.3)
 PRIOR_RUN_S = 1800.0
 SPARSE_KM = 10.0
 EVEN_TRAINS_MULTIPLE = 400
@@ -60,20 +64,20 @@ def with_link_tracks(
         pool = Pool(layout, runs, traffic)
         named = _named_tracks(runs, traffic, labels)
         double = _double_evidence(layout, runs, traffic, doubt, defaults)
-        double += np.select([named > 2, named == 1], [MOST_PER_LINK, -2 * MOST_AGAINST])
+        double += np.select([named > 2, named == 1], [NAMED_ODDS, -NAMED_ODDS])
         double = pool.log_odds(np.where(np.isnan(given), double, np.where(given > 1, CERTAIN, -CERTAIN)))
         multiple, count = _multiple_tracks(layout, runs, traffic, doubt, pool, named, defaults)
         tracks = np.where(double <= 0, 1, np.where(multiple <= 0, 2, count))
         # Neighbours' evidence is not as independent as the odds take it to be.
         sureness = np.where(double <= 0, -double, np.minimum(double, np.abs(multiple)))
-        confidence = np.where(np.isnan(given), np.minimum(expit(0.6 * sureness), 0.99).round(2), 1)
+        confidence = np.where(np.isnan(given), np.minimum(expit(0.6 * sureness), MOST_CONFIDENCE).round(2), 1)
     return Layout(
         layout.points, fill(fill(layout.links, "tracks", tracks), "confidence", confidence, assumed=False)
     )
 
 
-def _against_chance(runs: Runs, size: int, sight: Callable[[float], Sightings], rate: float) -> np.ndarray:
-    """Log likelihood ratios by link: sightings at this share of chance, against only the false ones."""
+def _against_chance(runs: Runs, size: int, sight: Callable[[float], Sightings]) -> np.ndarray:
+    """Log likelihood ratios by link: sightings with the extra track, against only false ones."""
 
     def total(shift_s: float, weigh: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         hops, false = sight(shift_s)
@@ -82,7 +86,8 @@ def _against_chance(runs: Runs, size: int, sight: Callable[[float], Sightings], 
         return np.bincount(runs.link[hops], weigh(false) / np.bincount(repeat)[repeat], size)
 
     expected = np.mean([total(shift_s, lambda false: 1 - false) for shift_s in CHANCE_SHIFTS_S], axis=0)
-    return (total(0.0, lambda false: -np.log(false)) - rate * expected).clip(-MOST_AGAINST, MOST_PER_LINK)
+    seen = np.minimum(total(0.0, lambda false: -np.log(false)), expected + MOST_BEYOND_CHANCE)
+    return np.maximum(seen - SIGHTING_RATE * expected, -MOST_AGAINST)
 
 
 def _false_share(margin: np.ndarray, floor: np.ndarray | float = FALSE_SHARE) -> np.ndarray:
@@ -108,18 +113,19 @@ def _double_evidence(
         false = _false_share(np.minimum(at_end, at_start), floor[runs.link[up]])
         return up, _or_waiting(false, np.maximum(doubt.spare_s[up], doubt.spare_s[down]))
 
-    speed_kmh = np.where(
-        traffic.trains > 0, 3600 * layout.length_km / np.maximum(traffic.fast_s, 1), EVEN_KMH
-    )
-    prior = np.maximum(1.5 * np.log(np.maximum(traffic.trains, 1) / EVEN_TRAINS), -2)
-    prior += (4 * np.log(np.maximum(speed_kmh, 1) / EVEN_KMH)).clip(-1, 3)
-    # Where stops are far apart, the feed lacks the local trains: few trains then say little.
-    prior += np.log(layout.length_km / SPARSE_KM).clip(0, 1.5)
-    evidence = _against_chance(runs, len(floor), meets, 1) + prior * (traffic.usual_s / PRIOR_RUN_S).clip(
-        0.02, 1
-    )
+    evidence = _against_chance(runs, len(floor), meets) + _double_prior(layout, traffic)
     held_s = np.minimum(traffic.usual_s, HIDDEN_LOOP_S[0]) + defaults.crossing_s
     return np.where(traffic.peak_trains * held_s > 1.1 * PEAK_S, CERTAIN, evidence)
+
+
+def _double_prior(layout: Layout, traffic: Traffic) -> np.ndarray:
+    """Log odds from how busy and fast a line is, shared out over its links by running time."""
+    speed_kmh = 3600 * layout.length_km / np.maximum(traffic.fast_s, 1)
+    busy = np.maximum(1.15 * np.log(np.maximum(traffic.trains, 1) / EVEN_TRAINS), -1.5)
+    fast = (3 * np.log(np.maximum(speed_kmh, 1) / EVEN_KMH)).clip(*SPEED_ODDS) * (traffic.trains > 0)
+    # Where stops are far apart, the feed lacks the local trains: few trains then say little.
+    sparse = 0.75 * np.log(layout.length_km / SPARSE_KM).clip(0, 1.5)
+    return (busy + fast + sparse) * (traffic.usual_s / PRIOR_RUN_S).clip(0.02, 1)
 
 
 def _multiple_tracks(
@@ -143,13 +149,11 @@ def _multiple_tracks(
         return np.r_[passes[0], together], np.r_[passes[1], np.full(len(together), FALSE_ABREAST)]
 
     prior = 1.5 * np.log(np.maximum(traffic.trains, 1) / EVEN_TRAINS_MULTIPLE) - 1
-    own = _against_chance(runs, size, abreast, ABREAST_RATE) + prior * np.maximum(
-        traffic.usual_s / PRIOR_RUN_S, 0.15
-    )
-    own += MOST_PER_LINK * (named > 2)
+    own = _against_chance(runs, size, abreast) + prior * np.maximum(traffic.usual_s / PRIOR_RUN_S, 0.15)
+    own += NAMED_ODDS * (named > 2)
     each_way = most_in_peak(way, runs.departure[hops], 2 * size).reshape(-1, 2)
     needed = np.maximum(np.ceil(each_way * defaults.min_headway_s / PEAK_S), 1).sum(axis=1)
-    own = np.where(needed > 2, CERTAIN, np.where(traffic.trains < LEAST_TRAINS_MULTIPLE, -MOST_PER_LINK, own))
+    own = np.where(needed > 2, CERTAIN, np.where(traffic.trains < LEAST_TRAINS_MULTIPLE, -NAMED_ODDS, own))
     odds = pool.log_odds(
         np.where(np.isnan(layout.tracks), own, np.where(layout.tracks > 2, CERTAIN, -CERTAIN))
     )

@@ -36,40 +36,41 @@ class Loops:
     in_links: dict[int, list[float]]
 
 
-def find_loops(layout: Layout, runs: Runs, traffic: Traffic, doubt: Doubt, defaults: Defaults) -> Loops:
+def find_loops(
+    layout: Layout, runs: Runs, traffic: Traffic, doubt: Doubt, defaults: Defaults, *, links_given: bool
+) -> Loops:
     """Stations where trains meet or pass, and more until no stretch of single track is too long."""
-    station, open_ = evident_stations(layout, runs), open_to_assumption(layout)
-    unsaid = is_blank(layout.points, "kind")
-    if not unsaid.any():
+    station = evident_stations(layout, runs)
+    if not is_blank(layout.points, "kind").any():
         return Loops(station, {})
-    twins = pd.Series(
-        np.minimum(layout.start, layout.end) * len(station) + np.maximum(layout.start, layout.end)
-    )
-    divisible = (layout.tracks == 1) & unsaid[layout.start] & unsaid[layout.end] & ~layout.has_blocks
-    divisible &= ~twins.duplicated(keep=False).to_numpy()
     found = encounters(runs, traffic.hops, layout.tracks)
     row, places = found.places(runs)
-    point = runs.point[places.one]
-    usable = open_[point] | can_pass(layout, station)[point]
+    usable = (open_to_assumption(layout) | can_pass(layout, station))[runs.point[places.one]]
     row, places = row[usable], places.take(usable)
+    at_point = np.bincount(row, places.margin(runs, doubt) <= EXPLAINED, len(found)) > 0
 
-    nearest = np.full(len(found), np.inf)
-    np.minimum.at(nearest, row, places.margin(runs, doubt))
-    # On track that the user gave, a meet far from any point is a conflict, and shows no loop.
-    link = runs.link[found.one]
-    hidden = found.opposing & (nearest > EXPLAINED) & (divisible & is_assumed(layout.links, "tracks"))[link]
-    hidden &= traffic.usual_s[link] >= 2 * CLOSEST_LOOPS_S
+    # On a link that the user gave, an encounter far from any point is a conflict, and shows no loop.
+    link, divisible = runs.link[found.one], _divisible(layout)
+    shows = at_point | (is_assumed(layout.links, "tracks") | (not links_given))[link]
+    hidden = shows & ~at_point & found.opposing & (divisible & (traffic.usual_s >= 2 * CLOSEST_LOOPS_S))[link]
     in_links = _meeting_places(layout, runs, traffic, found.take(hidden))
-    shows = ~hidden & ((nearest <= EXPLAINED) | is_assumed(layout.links, "tracks")[link])
+    kept = (shows & ~hidden)[row]
+    station = _with_encounters(layout, runs, doubt, row[kept], places.take(kept), station)
+
     limit_s = _longest_stretch_s(layout, runs, traffic, defaults)
-    row, places = row[shows[row]], places.take(shows[row])
-    station = _with_encounters(layout, runs, doubt, row, places, station)
     station = _with_short_stretches(layout, runs, traffic, limit_s, station, in_links)
-    for link in np.flatnonzero(divisible & (traffic.usual_s > limit_s)).tolist():
-        in_links[link] = _evenly(
-            in_links[link], max(limit_s[link], 2 * CLOSEST_LOOPS_S) / traffic.usual_s[link]
-        )
-    return Loops(station, {link: shares for link, shares in sorted(in_links.items()) if shares})
+    longest = np.maximum(limit_s, 2 * CLOSEST_LOOPS_S) / np.maximum(traffic.usual_s, 1)
+    for each in np.flatnonzero(divisible & (longest < 1)).tolist():
+        in_links[each] = _evenly(in_links.get(each, []), longest[each])
+    return Loops(station, dict(sorted(in_links.items())))
+
+
+def _divisible(layout: Layout) -> np.ndarray:
+    """Links that may hold an assumed loop: single, with no signals, no twin, and no kind given at an end."""
+    unsaid = is_blank(layout.points, "kind")
+    ends = pd.DataFrame(np.sort(np.c_[layout.start, layout.end]))
+    plain = (layout.tracks == 1) & ~layout.has_blocks & ~ends.duplicated(keep=False).to_numpy()
+    return plain & unsaid[layout.start] & unsaid[layout.end]
 
 
 def _with_encounters(
@@ -160,13 +161,8 @@ def _with_short_stretches(
                 continue
             before, after = reach[inside] - start, end - reach[inside]
             # Best is a stop near the middle that makes no more loops necessary than any other.
-            score = (
-                likely[points[inside]]
-                - np.ceil(before)
-                - np.ceil(after)
-                - np.abs(before - after) / (end - start)
-            )
-            chosen = inside[score.argmax()]
+            cost = np.ceil(before) + np.ceil(after) + np.abs(before - after) / (end - start)
+            chosen = inside[(likely[points[inside]] - cost).argmax()]
             station[points[chosen]] = True
             pieces += [(start, reach[chosen]), (reach[chosen], end)]
     return station

@@ -8,7 +8,7 @@ from railcap.prepare.runs import Runs
 from railcap.prepare.traffic import Traffic
 
 # Log odds against a change: at any point on a plain line, and more as all the trains run through.
-PLAIN_LINE_BOND = 1.0
+PLAIN_LINE_BOND = 0.75
 THROUGH_BOND = 3.0
 ROUNDS = 120
 

@@ -16,6 +16,7 @@ from railcap.prepare.link_tracks import with_link_tracks
 from railcap.prepare.loops import find_loops
 from railcap.prepare.notes import Notes
 from railcap.prepare.outline import checked_places, outline, without_strays
+from railcap.prepare.remarks import remarks
 from railcap.prepare.runs import Runs, gather
 from railcap.prepare.settling import settle
 from railcap.prepare.stations import can_pass, with_kinds, with_point_tracks
@@ -49,7 +50,7 @@ def prepare(study: Study, progress: Progress = silent) -> Railway:
     progress("Weighing the evidence for tracks and loops", 0)
     traffic, doubt = traffic_on(layout, runs), doubt_about(runs)
     layout = with_link_tracks(layout, runs, traffic, doubt, _track_names(runs, calls), settings.defaults)
-    loops = find_loops(layout, runs, traffic, doubt, settings.defaults)
+    loops = find_loops(layout, runs, traffic, doubt, settings.defaults, links_given=given.links is not None)
     layout = with_kinds(layout, runs, loops.station)
     if loops.in_links:
         layout = with_virtual_loops(layout, loops.in_links)
@@ -63,7 +64,7 @@ def prepare(study: Study, progress: Progress = silent) -> Railway:
     runs = settle(runs, layout, passing, doubt, settings.defaults, notes)
     layout = with_point_tracks(layout, runs, calls, settings.defaults)
     table = timetable(runs, calls, notes)
-    findings = (*study.findings, *notes.findings, *notes.drop_findings())
+    findings = (*study.findings, *remarks(study, layout), *notes.findings, *notes.drop_findings())
     counts = train_counts(runs, notes)
     return Railway(
         settings, study.date, layout.network(), table, counts, study.nodes, findings, study.checksums

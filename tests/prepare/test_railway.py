@@ -10,6 +10,7 @@ import railcap
 from railcap.prepare.railway import prepare
 from tests.prepare.studies import (
     assert_same,
+    finding,
     in_a_row,
     run,
     schedule,
@@ -108,3 +109,10 @@ def test_in_slovakia_no_two_trains_run_a_link_at_the_very_same_times(prepared):
         timetable.link[hops], timetable.point[hops], timetable.departure[hops], timetable.arrival[hops + 1]
     ]
     assert len(np.unique(runs, axis=0)) == len(runs)
+
+
+def test_a_passenger_feed_is_said_to_lack_freight_until_a_table_adds_trains():
+    feed = schedule({"1": "A 7:00, B 7:10"}, in_a_row("AB", 10), passenger_only=True)
+    assert "freight" in finding(prepare(study(feed)), "passenger-only")
+    freight = schedule({"F": "A 9:00, B 9:15"}, source="freight.csv")
+    assert not finding(prepare(study(feed, freight)), "passenger-only")
