@@ -48,8 +48,8 @@ def constraints(
             latest = before - 1 if lag == 1 else i - lag
             earliest = min(waited + 1, latest) if lag == 1 else latest
             for number in range(earliest, latest + 1):
-                pairs[found, 0], pairs[found, 1] = releases[number % r], needs[i]
-                pairs[found, 2] = max(0, -(number // r))
+                closures, number = (0, number) if 0 <= number < r else (max(0, -(number // r)), number % r)
+                pairs[found, 0], pairs[found, 1], pairs[found, 2] = releases[number], needs[i], closures
                 found += 1
             waited = latest
 
