@@ -9,13 +9,15 @@ from railcap.model.errors import InputError
 def main() -> None:
     """Run the command line; bad input exits with 2 and no traceback."""
     from railcap.cli.commands import app
+    from railcap.statement.workers import all_cores
 
     # A name that the terminal's code page lacks must not end the run.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        app(prog_name="railcap")
+        with all_cores():
+            app(prog_name="railcap")
     except InputError as error:
         print(f"railcap: {error}", file=sys.stderr)
         sys.exit(2)

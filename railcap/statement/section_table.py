@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -20,6 +21,7 @@ from railcap.model.progress import Progress, silent
 from railcap.model.scheme import interval_of
 from railcap.model.way import Section
 from railcap.statement.columns import PART_COLUMNS, SECTION_COLUMNS, frame_of
+from railcap.statement.workers import shared_out
 
 CRITICAL_TRAINS_LISTED = 20
 
@@ -40,9 +42,8 @@ def state_sections(
     rows: list[Row] = []
     parts: list[Row] = []
     findings: list[Finding] = []
-    for done, section in enumerate(sections):
-        progress("Compressing the sections", done / len(sections))
-        own_rows, own_parts, own_findings = _state(traffic, section)
+    stated = shared_out(partial(_state, traffic), sections, "Compressing the sections", progress)
+    for own_rows, own_parts, own_findings in stated:
         rows += own_rows
         parts += own_parts
         findings += own_findings

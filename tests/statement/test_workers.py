@@ -1,0 +1,66 @@
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.skipif(
+    sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="work is shared only on Linux's cores"
+)
+
+# In a process of its own: the test runner has threads, under which no process may be copied.
+START = """
+import os, time
+from railcap.model.progress import silent
+from railcap.statement.workers import all_cores, shared_out
+parent = os.getpid()
+"""
+
+
+def script(code):
+    return [sys.executable, "-c", START + textwrap.dedent(code)]
+
+
+def printed(code):
+    return subprocess.run(script(code), capture_output=True, text=True, check=True).stdout.split()
+
+
+def test_results_come_in_order_and_from_several_processes_only_on_request():
+    assert printed("""
+        def run():
+            found = shared_out(lambda item: (item, os.getpid()), range(101), "", silent)
+            print([item for item, _ in found] == list(range(101)), len({pid for _, pid in found}) > 1)
+        run()
+        with all_cores():
+            run()
+    """) == ["True", "False", "True", "True"]
+
+
+def test_the_share_of_a_worker_that_dies_is_done_again():
+    assert printed("""
+        def work(item):
+            return item if os.getpid() == parent else os._exit(1)
+        with all_cores():
+            print(sum(shared_out(work, range(101), "", silent)))
+    """) == ["5050"]
+
+
+def test_an_interrupt_ends_the_workers_too():
+    code = """
+        def work(item):
+            if os.getpid() != parent:
+                print(os.getpid(), flush=True)
+            time.sleep(600)
+        with all_cores():
+            shared_out(work, range(40), "", silent)
+    """
+    with subprocess.Popen(script(code), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as run:
+        worker = Path("/proc") / run.stdout.readline().strip()
+        time.sleep(0.2)
+        run.send_signal(signal.SIGINT)
+        run.wait(60)
+    assert not worker.exists()
