@@ -17,7 +17,7 @@ def panels() -> Any:
     return templates(__package__).get_template("panels.html").module
 
 
-def show(key: str, *content: object) -> None:
+def show(key: str, *content: str) -> None:
     """Draw markup. Plain strings are escaped, so that this is the safe way to show any of the user's text.
 
     A click on an element with ``data-kind`` and ``data-id`` selects that section, node or line.

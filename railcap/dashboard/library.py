@@ -11,6 +11,7 @@ from railcap.model.errors import InputError, Problem, raise_problems
 from railcap.model.study import Study
 from railcap.readers.study import read_study
 from railcap.statement.assemble import make_statement
+from railcap.statement.history import History, make_history
 from railcap.statement.result import Statement
 from railcap.statement.store import is_saved_statement, read_statement
 
@@ -48,11 +49,9 @@ class Library:
         self.tiles, self.uploads = tiles, uploads
         self._sources = sorted(sources, key=lambda source: -(_year(source) or 0))
         self.entries = _entries(self._sources)
+        self.history: History | None = None
+        self.done = False
         self.first_page_drawn = threading.Event()
-
-    @property
-    def done(self) -> bool:
-        return all(entry.done for entry in self.entries)
 
     def start(self, wait: Callable[[], object] = lambda: None) -> None:
         """State the studies in a thread of their own, once ``wait`` returns."""
@@ -64,8 +63,21 @@ class Library:
         for entry, source in zip(self.entries, self._sources, strict=True):
             if isinstance(source, Study):
                 _state(entry, source)
-                self.first_page_drawn.wait(_HEAD_START_S if entry is self.entries[0] else 0)
-        self._sources = []
+            if entry is self.entries[0] and len(self.entries) > 1:
+                self.first_page_drawn.wait(_HEAD_START_S)
+        try:
+            self.history = history_of(self.entries)
+        finally:
+            self._sources, self.done = [], True
+
+
+def history_of(entries: Sequence[Entry]) -> History | None:
+    """Of the first statement of each year; None unless they are several years of one railway."""
+    by_year = {entry.year: entry.statement for entry in entries[::-1] if entry.year and entry.statement}
+    try:
+        return make_history(by_year.values()) if len(by_year) > 1 else None
+    except InputError:
+        return None
 
 
 def _state(entry: Entry, study: Study) -> None:

@@ -1,17 +1,17 @@
 """The panel's pages about the whole railway: the ranking, the years, the findings and the downloads."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
 from railcap.dashboard.components import panels, show
-from railcap.dashboard.screen import Screen
+from railcap.dashboard.screen import STILL_WORKING, Screen
 from railcap.dashboard.view import choose, choose_page
 from railcap.exports.folder import download
-from railcap.statement.result import Statement
+from railcap.exports.history_folder import download_history
 from railcap.views.markup import parts
 from railcap.views.tables import line_rows, node_rows, section_rows
-from railcap.views.years import change_points
 
 _DOWNLOADS = (
     ("html", "Report", "report.html", "One page to read, print or publish. It works offline."),
@@ -29,7 +29,7 @@ def draw_ranking(screen: Screen) -> None:
     labels = {"section": "Sections", "node": "Junctions and line ends", "line": "Lines"}
     offered = {kind: label for kind, label in labels.items() if len(tables[kind](statement, window))}
     show("ranking-head", panels().heading("Fullest first", "Click one to find it on the map."))
-    kind = choose_page("tab", "Rank", offered)
+    kind = choose_page("rank", "Rank", offered)
     show("ranking", panels().ranking(statement, kind, tables[kind](statement, window)))
 
 
@@ -40,19 +40,22 @@ def draw_line(screen: Screen, line: str) -> None:
 
 
 def draw_years(screen: Screen) -> None:
-    stated = [(screen.entry, screen.statement), *screen.comparable()]
-    years = [(entry.label, each) for entry, each in sorted(stated, key=lambda pair: pair[0].year or 0)]
+    if not screen.comparisons:
+        show("years", panels().heading("Year by year", STILL_WORKING))
+        return
+    stated = [
+        (screen.entry.label, screen.statement),
+        *((c.label, c.other) for c in screen.comparisons.values()),
+    ]
     show(
         "years",
-        panels().heading("Year by year", "Kilometres of railway in each interval."),
-        parts().year_bars(years, screen.window),
+        panels().heading(
+            "Year by year", "The kilometres of railway in each class, as each year stated them."
+        ),
+        parts().year_bars(sorted(stated, key=lambda pair: pair[1].year or 0), screen.window),
     )
-    if screen.comparable():
-        options = {entry.key: entry.label for entry, _ in screen.comparable()}
-        against = choose("against", "Compare with", options)
-        other = next(each for entry, each in screen.comparable() if entry.key == against)
-        changes = change_points(screen.statement, other, screen.window)
-        show("changes", panels().changes(screen.statement, screen.window, changes, options[against]))
+    against = choose("against", "Compare with", {key: each.label for key, each in screen.comparisons.items()})
+    show("changes", panels().changes(screen.comparisons[against], screen.window))
 
 
 def draw_findings(screen: Screen) -> None:
@@ -60,17 +63,33 @@ def draw_findings(screen: Screen) -> None:
 
 
 def draw_downloads(screen: Screen) -> None:
-    show("downloads", panels().heading("Download", "Each file holds the chosen year, in all its hours."))
+    show(
+        "downloads",
+        panels().heading("Download", f"The statement for {screen.entry.label}, in all its hours."),
+    )
     for kind, label, name, meaning in _DOWNLOADS:
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            content = partial(_content, screen.statement, kind)
-            st.download_button(label, content, name, on_click="ignore", icon=":material/download:", width=150)
-            show(f"download-{kind}", parts().block("", meaning))
+        _offer(label, name, meaning, partial(download, screen.statement, kind))
+    if history := screen.history:
+        years = f"{history.years[0]} to {history.years[-1]}"
+        show("history-downloads", parts().block("The years side by side", f"From {years}, like for like."))
+        with st.container(horizontal=True):
+            for kind, label, name, _ in _DOWNLOADS:
+                own_name = name.replace("statement", "history").replace("report", "history")
+                _button(label, own_name, partial(download_history, history, kind))
     show(
         "link",
         parts().block("Share this view", "The address in your browser restores it: send it as a link."),
     )
 
 
-def _content(statement: Statement, kind: str) -> bytes:
-    return download(statement, kind)[1]
+def _offer(label: str, name: str, meaning: str, make: Callable[[], tuple[str, bytes]]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        _button(label, name, make)
+        show(f"meaning-{label}", parts().caption(meaning))
+
+
+def _button(label: str, name: str, make: Callable[[], tuple[str, bytes]]) -> None:
+    """The file is made only when it is asked for."""
+    st.download_button(
+        label, lambda: make()[1], name, key=name, on_click="ignore", icon=":material/download:", width=140
+    )

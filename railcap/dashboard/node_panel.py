@@ -46,6 +46,15 @@ def _platforms(node: ChosenNode) -> None:
         show("platforms", blocks.platforms(node.detail.track_area, node.detail.window))
 
 
+def _history(node: ChosenNode) -> None:
+    screen, point = node.screen, node.detail.point
+    if screen.history:
+        show(
+            "history",
+            blocks.history_chart(screen.history, screen.statement, point, screen.window, nodes=True),
+        )
+
+
 def _basis(node: ChosenNode) -> None:
     assumed = parts().sentences("Assumed", node.detail.assumptions)
     given = parts().block("Given", "All that stands behind these figures comes from the study's node file.")
@@ -61,5 +70,6 @@ TABS: list[Tab[ChosenNode]] = [
     Tab("conflicts", "Conflicts", _conflicts, lambda node: bool(node.detail.areas)),
     Tab("sequence", "Sequence", _sequence, lambda node: bool(node.detail.areas)),
     Tab("platforms", "Platforms", _platforms, lambda node: node.detail.track_area is not None),
+    Tab("history", "History", _history, lambda node: node.screen.history is not None),
     Tab("basis", "Assumptions", _basis),
 ]

@@ -11,51 +11,61 @@ from railcap.dashboard.library import Entry, Library
 from railcap.dashboard.node_panel import draw_node
 from railcap.dashboard.screen import OnMap, Screen, Tab
 from railcap.dashboard.section_panel import draw_section
-from railcap.dashboard.upload import draw_upload, own_entries
-from railcap.dashboard.view import View, choose, choose_page, chosen, current_view, write_address
+from railcap.dashboard.upload import draw_upload, own_entries, own_history
+from railcap.dashboard.view import (
+    View,
+    choose,
+    choose_page,
+    chosen,
+    current_view,
+    read_address,
+    write_address,
+)
 from railcap.statement.result import Statement
 from railcap.views import words
 from railcap.views.colouring import MEASURES, Colouring, by_change
 from railcap.views.map import map_layer
 from railcap.views.markup import parts
 from railcap.views.tables import line_rows, node_rows, per_statement, section_rows, window_names
-from railcap.views.years import change_points
+from railcap.views.years import compare, same_stretch
 
 _CHANGE = "change-"
 _POLL_S = 0.1
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
+    '<path d="M8 1 0 13l10 2Z" fill="#4393c9"/><path d="M8 1l2 14 6-4Z" fill="#17558f"/></svg>'
+)
 
 
 def draw_page(library: Library) -> None:
-    view, entries = current_view(), {entry.key: entry for entry in (*library.entries, *own_entries())}
-    entry = entries[chosen("year", entries)]
-    st.set_page_config("Railway capacity", page_icon="🚆", layout="wide")
+    st.set_page_config("Railway capacity", page_icon=_ICON, layout="wide")
     show_style()
-    header, stage, panel = st.container(key="header"), st.container(key="stage"), st.container(key="side")
+    header, stage, side = st.container(key="header"), st.container(key="stage"), st.container(key="side")
+    entries = {entry.key: entry for entry in (*library.entries, *own_entries())}
+    year = read_address().year
+    entry = entries[chosen("year", entries)]
     _wait_for(entry, st.empty())
-    all_done = library.done
-    if view.year and view.year not in entries:
+    if year and year not in entries:
         st.toast("That link is to a timetable which is not open here. Uploads cannot be shared.")
-        st.session_state.view = view = View()
+        st.session_state.view = View()
     with header:
         show("title", panels().title(entry))
-        choices = st.container(key="choices", horizontal=True, wrap=False)
-    if len(entries) > 1:
-        with choices:
-            choose("year", "Year", {key: each.label for key, each in entries.items()})
-    if entry.statement is None:
+        with st.container(key="choices", horizontal=True, wrap=False):
+            if len(entries) > 1:
+                choose("year", "Year", {key: each.label for key, each in entries.items()})
+            screen = _screen(library, entry, entry.statement) if entry.statement else None
+            colour = choose("colour", "Colour by", _colour_choices(screen)) if screen else ""
+    if screen is None:
         with stage:
             show("failure", parts().notice(entry.error, "error"))
         return
-    with choices:
-        screen = _screen(library, entry, entry.statement)
-        colour = choose("colour", "Colour by", _colour_choices(screen))
-    with panel:
+    with side:
         on_map = _draw_panel(screen)
     with stage:
         _draw_map(screen, colour, on_map)
-    write_address(view)
+    write_address(current_view(), _selection(screen))
     library.first_page_drawn.set()
-    if not all_done:
+    if screen.waiting:
         _watch(library)
 
 
@@ -75,28 +85,41 @@ def _watch(library: Library) -> None:
 
 
 def _screen(library: Library, entry: Entry, statement: Statement) -> Screen:
-    window = choose(
-        "window", "Hours", {name: words.window_label(statement, name) for name in window_names(statement)}
-    )
-    family = library.entries if entry in library.entries else own_entries()
-    others = (each for each in family if each is not entry and each.statement is not None)
-    return Screen(library, entry, statement, window, tuple(others))
+    windows = {name: words.window_label(statement, name) for name in window_names(statement)}
+    window, shared = choose("window", "Hours", windows), entry in library.entries
+    waiting = shared and not library.done and len(library.entries) > 1
+    family, history = (library.entries, library.history) if shared else (own_entries(), own_history())
+    comparisons = {}
+    for other in () if waiting else family:
+        if other is entry or other.statement is None or window not in window_names(other.statement):
+            continue
+        if comparison := compare(statement, other.statement, other.label, history):
+            comparisons[other.key] = comparison
+    return Screen(library, entry, statement, window, comparisons, waiting)
 
 
 def _colour_choices(screen: Screen) -> dict[str, str]:
     choices = {measure.key: measure.label for measure in MEASURES}
-    for entry, _ in screen.comparable():
-        earlier = (entry.year or 0) < (screen.entry.year or 0)
-        choices[_CHANGE + entry.key] = f"Change {'since' if earlier else 'from'} {entry.label}"
+    for key, comparison in screen.comparisons.items():
+        earlier = (comparison.other.year or 0) < (screen.entry.year or 0)
+        choices[_CHANGE + key] = f"Change {'since' if earlier else 'from'} {comparison.label}"
     return choices
 
 
 def _selection(screen: Screen) -> tuple[str, str]:
-    """What the visitor chose, if this year has it, and else the fullest section."""
+    """What the visitor chose, or the section that this year has in its place, or else the fullest."""
     view = current_view()
     for kind, rows in (("section", section_rows), ("node", node_rows), ("line", line_rows)):
         if getattr(view, kind) in rows(screen.statement, screen.window).index:
             return kind, getattr(view, kind)
+    for entry in (*screen.library.entries, *own_entries()):
+        known = entry.statement is not None and view.section in section_rows(entry.statement, "day").index
+        if (
+            known
+            and entry.statement
+            and (found := same_stretch(screen.statement, entry.statement, view.section))
+        ):
+            return "section", found
     return "section", section_rows(screen.statement, screen.window).index[0]
 
 
@@ -105,7 +128,7 @@ def _draw_selection(screen: Screen) -> OnMap | None:
     if (view.section or view.node or view.line) not in ("", key):
         show(
             "missing",
-            parts().notice("This year does not have what you chose, so here is its fullest section."),
+            parts().notice("This statement does not have what you chose, so another section is shown."),
         )
     if kind == "line":
         network_panel.draw_line(screen, key)
@@ -116,7 +139,9 @@ def _draw_selection(screen: Screen) -> OnMap | None:
 PAGES: list[Tab[Screen]] = [
     Tab("details", "Details", _draw_selection),
     Tab("ranking", "Ranking", network_panel.draw_ranking),
-    Tab("years", "Years", network_panel.draw_years, lambda screen: bool(screen.others)),
+    Tab(
+        "years", "Years", network_panel.draw_years, lambda screen: screen.waiting or bool(screen.comparisons)
+    ),
     Tab("about", "About", network_panel.draw_findings),
     Tab("download", "Download", network_panel.draw_downloads),
     Tab("upload", "Upload", draw_upload, lambda screen: screen.library.uploads),
@@ -132,7 +157,7 @@ def _draw_panel(screen: Screen) -> OnMap | None:
 
 def _draw_map(screen: Screen, colour: str, on_map: OnMap | None) -> None:
     statement, window = on_map.statement if on_map else screen.statement, screen.window
-    colouring, layer = _coloured(screen, statement, colour, on_map and on_map.colouring)
+    colouring, layer = _coloured(screen, statement, colour, on_map.colouring if on_map else None)
     kind, key = _selection(screen)
     along = line_rows(screen.statement, window).loc[key, "sections"].split("|") if kind == "line" else []
     show("summary", panels().summary(statement, window, colouring, on_map.caption if on_map else ""))
@@ -143,9 +168,10 @@ def _draw_map(screen: Screen, colour: str, on_map: OnMap | None) -> None:
 def _coloured(
     screen: Screen, statement: Statement, colour: str, given: Colouring | None
 ) -> tuple[Colouring, str]:
-    for entry, other in screen.comparable():
-        if given is None and colour == _CHANGE + entry.key:
-            given = by_change(change_points(statement, other, screen.window), entry.label)
+    if given is None and colour.startswith(_CHANGE):
+        if statement is screen.statement:
+            given = by_change(screen.comparisons[colour.removeprefix(_CHANGE)], screen.window)
+        colour = MEASURES[0].key
     if given is None:
         return _by_measure(statement, screen.window, colour)
     return given, map_layer(statement, screen.window, given)

@@ -1,32 +1,42 @@
 """What every part of the panel is given, and what it may give back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from railcap.dashboard.library import Entry, Library
 from railcap.dashboard.view import choose_page
+from railcap.statement.history import History
 from railcap.statement.result import Statement
 from railcap.views.colouring import Colouring
-from railcap.views.tables import window_names
+from railcap.views.years import Comparison
+
+STILL_WORKING = "The other years are still being worked out."
 
 Subject = TypeVar("Subject")
 
 
 @dataclass(frozen=True)
 class Screen:
-    """The chosen statement and window. ``others`` are the finished entries that it can be compared with."""
+    """The chosen statement and window, and what it can be compared with, by the other entry's key.
+
+    ``waiting`` says that other years are still being worked out.
+    """
 
     library: Library
     entry: Entry
     statement: Statement
     window: str
-    others: tuple[Entry, ...]
+    comparisons: Mapping[str, Comparison]
+    waiting: bool
 
-    def comparable(self) -> list[tuple[Entry, Statement]]:
-        """The others that have the chosen window."""
-        stated = ((entry, entry.statement) for entry in self.others)
-        return [(entry, each) for entry, each in stated if each and self.window in window_names(each)]
+    @property
+    def has_years(self) -> bool:
+        return self.waiting or self.history is not None
+
+    @property
+    def history(self) -> History | None:
+        return next((each.history for each in self.comparisons.values() if each.history), None)
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,17 @@ import streamlit as st
 from markupsafe import Markup
 
 from railcap.dashboard.components import show
-from railcap.dashboard.screen import OnMap, Screen, Tab, draw_tabs
+from railcap.dashboard.screen import STILL_WORKING, OnMap, Screen, Tab, draw_tabs
 from railcap.dashboard.view import choose, chosen
 from railcap.model.clock import format_clock
 from railcap.model.scheme import SHORT_WINDOW_S
 from railcap.model.window import Window
 from railcap.statement.explain import SectionDetail, explain_section
 from railcap.views import blocks, facts
-from railcap.views.charts import Series, history_svg
 from railcap.views.diagram import Layout, diagram_svg
 from railcap.views.markup import parts
 from railcap.views.pyramid import PyramidState, pyramid_scales, pyramid_svg
-from railcap.views.tables import scheme_of, section_rows
-from railcap.views.years import matching_rows
+from railcap.views.tables import section_rows
 
 _LARGE = Layout(width=1100, plot_height=240)
 
@@ -42,25 +40,21 @@ def draw_section(screen: Screen, section_id: str) -> OnMap | None:
     return draw_tabs("tab", TABS, section)
 
 
-def _other_years(section: ChosenSection) -> dict[str, PyramidState]:
-    screen, found = section.screen, {}
-    for entry, statement in screen.comparable():
-        rows = matching_rows(screen.statement, statement, screen.window)
-        if section.id in rows.index:
-            found[entry.key] = PyramidState(entry.label, rows.loc[section.id])
-    return found
-
-
 def _pyramid(section: ChosenSection) -> None:
-    screen, others = section.screen, _other_years(section)
-    options = {"": "No other year"} | {key: state.label for key, state in others.items()}
-    scales = pyramid_scales(screen.statement, screen.window, (each for _, each in screen.comparable()))
-    pyramid = pyramid_svg(
-        PyramidState(screen.entry.label, section.row), scales, others.get(chosen("against", options))
+    screen = section.screen
+    options = {"": "No other year"} | {key: each.label for key, each in screen.comparisons.items()}
+    scales = pyramid_scales(
+        screen.statement, screen.window, (each.other for each in screen.comparisons.values())
     )
-    show("pyramid", pyramid, parts().block("", blocks.PYRAMID_WORDS))
-    if others:
-        choose("against", "Lay another year over it", options)
+    other, missing = None, ""
+    if comparison := screen.comparisons.get(chosen("against", options)):
+        figures = comparison.figures(screen.window, section.id)
+        other = None if figures is None else PyramidState(comparison.label, figures)
+        missing = "" if other else f"This section cannot be compared with {comparison.label}."
+    pyramid = pyramid_svg(PyramidState(screen.entry.label, section.row), scales, other)
+    show("pyramid", pyramid, parts().caption(blocks.PYRAMID_WORDS), parts().notice(missing))
+    if screen.comparisons:
+        choose("against", "Lay over it", options)
     show("section-facts", parts().fact_list(facts.section_facts(screen.statement, section.row)))
 
 
@@ -78,7 +72,7 @@ def _diagram(section: ChosenSection) -> None:
     span_s = _hours_shown(detail.window)
     with picture:
         drawing = diagram_svg(detail.diagram, detail.window, layout=Layout(plot_height=125, span_s=span_s))
-        show("diagram", drawing, parts().block("", blocks.DIAGRAM_WORDS))
+        show("diagram", drawing, parts().caption(blocks.DIAGRAM_WORDS))
     if enlarge:
         large = Layout(_LARGE.width, _LARGE.plot_height, span_s)
         _enlarged(
@@ -112,15 +106,10 @@ def _day(section: ChosenSection) -> None:
 
 def _history(section: ChosenSection) -> None:
     screen = section.screen
-    years = {entry.key: entry.year for entry in screen.others}
-    found = {years[key]: state.figures["consumption_pct"] for key, state in _other_years(section).items()}
-    found[screen.entry.year] = section.row["consumption_pct"]
-    known = sorted((year, value) for year, value in found.items() if year)
-    if len(known) < 2:
-        show("history", parts().block("Year by year", "No other year has this section."))
-        return
-    series = Series(*zip(*known, strict=True))
-    show("history", parts().block("Year by year", "", history_svg([series], scheme_of(screen.statement))))
+    if screen.history:
+        show("history", blocks.history_chart(screen.history, screen.statement, section.id, screen.window))
+    else:
+        show("history", parts().caption(STILL_WORKING))
 
 
 def _basis(section: ChosenSection) -> None:
@@ -138,6 +127,6 @@ TABS: list[Tab[ChosenSection]] = [
     Tab("pyramid", "Pyramid", _pyramid),
     Tab("diagram", "Diagram", _diagram),
     Tab("day", "Day", _day),
-    Tab("history", "History", _history, lambda section: bool(section.screen.others)),
+    Tab("history", "History", _history, lambda section: section.screen.has_years),
     Tab("basis", "Assumptions", _basis),
 ]

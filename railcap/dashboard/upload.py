@@ -10,13 +10,14 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from railcap.dashboard.components import panels, show
-from railcap.dashboard.library import FAILED, Entry
+from railcap.dashboard.library import FAILED, Entry, history_of
 from railcap.dashboard.screen import Screen
 from railcap.dashboard.view import View
 from railcap.model.errors import InputError
 from railcap.model.progress import Progress
 from railcap.readers.study import read_study
 from railcap.statement.assemble import make_statement
+from railcap.statement.history import History
 from railcap.statement.result import Statement
 from railcap.views.markup import parts
 
@@ -27,6 +28,10 @@ _LONGEST_NAME = 60
 
 def own_entries() -> list[Entry]:
     return st.session_state.get("uploads", [])
+
+
+def own_history() -> History | None:
+    return st.session_state.get("own_history")
 
 
 def draw_upload(screen: Screen) -> None:
@@ -62,6 +67,7 @@ def _open(name: str, content: bytes, date: str | None, route_types: list[int] | 
         # The key is random, so that a link to an upload is never taken for another visitor's own.
         entry = Entry(f"own-{secrets.token_hex(3)}", f"{statement.name} (yours)", statement.year, statement)
         st.session_state.uploads = [*own_entries(), entry][-MOST_UPLOADS:]
+        st.session_state.own_history = history_of(own_entries()[::-1])
         st.session_state.view = View(year=entry.key)
         st.rerun()
     bar.empty()

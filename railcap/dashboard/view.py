@@ -21,6 +21,7 @@ class View:
     node: str = ""
     line: str = ""
     tab: str = ""
+    rank: str = ""
     against: str = ""
 
     def select(self, kind: str, key: str) -> None:
@@ -29,18 +30,25 @@ class View:
         self.page = ""
 
 
+def read_address() -> View:
+    """At the top of the page. The address rules when it is new, or when the visitor went back in history."""
+    address = st.query_params.to_dict()
+    if "view" not in st.session_state or address != st.session_state.address:
+        st.session_state.view = View(**{each.name: address.get(each.name, "") for each in fields(View)})
+        st.session_state.address = address
+    return current_view()
+
+
 def current_view() -> View:
-    if "view" not in st.session_state:
-        st.session_state.view = View(
-            **{each.name: st.query_params.get(each.name, "") for each in fields(View)}
-        )
     return st.session_state.view
 
 
-def write_address(view: View) -> None:
-    chosen = {name: value for name, value in asdict(view).items() if value}
-    if chosen != st.query_params.to_dict():
-        st.query_params.from_dict(chosen)
+def write_address(view: View, selection: tuple[str, str]) -> None:
+    """At the end of the page, with the kind and id of what it showed."""
+    st.session_state.selected = selection
+    st.session_state.address = {name: value for name, value in asdict(view).items() if value}
+    if st.session_state.address != st.query_params.to_dict():
+        st.query_params.from_dict(st.session_state.address)
 
 
 def chosen(field: str, options: Mapping[str, Any]) -> str:
@@ -85,4 +93,8 @@ def _bind(field: str, value: str) -> str:
 
 
 def _copy(field: str) -> None:
-    setattr(current_view(), field, st.session_state[f"choose-{field}"])
+    view = current_view()
+    setattr(view, field, st.session_state[f"choose-{field}"])
+    # The section that opened by itself stays open, though another may be the fullest now.
+    if not any(getattr(view, kind) for kind in KINDS) and "selected" in st.session_state:
+        setattr(view, *st.session_state.selected)

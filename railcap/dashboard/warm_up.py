@@ -22,10 +22,10 @@ def _compile() -> None:
 
     from railcap.compression.kernel import Claims, compress, periods_s
 
-    times_s = np.zeros(1)
-    claims = Claims.of([0], [0], times_s, [0], times_s + 1, times_s)
+    first, times_s = np.zeros(1, dtype=int), np.zeros(1)
+    claims = Claims.of(first, first, times_s, first, times_s + 1, times_s)
     compress(claims)
-    periods_s(claims, np.array([0]), np.array([1]))
+    periods_s(claims, first, first + 1)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from railcap.model.window import Window
 from railcap.nodes.assess import LABELS
 from railcap.nodes.detail import AreaDetail, TrackDetail
 from railcap.statement.explain import SectionDetail
+from railcap.statement.history import History
 from railcap.statement.result import Statement
 from railcap.views import charts, node_charts, words
 from railcap.views.colours import interval_colours
@@ -40,6 +41,19 @@ def order_range(statement: Statement, row: pd.Series) -> Markup:
         said = "The order of the trains makes little difference here."
     chart = charts.order_range_svg(row, interval_colours(scheme_of(statement))[row["interval"]])
     return parts().block("In another order", said, chart)
+
+
+def history_chart(
+    history: History, statement: Statement, key: str, window: str, *, nodes: bool = False
+) -> Markup:
+    """A section or node of one of the history's statements, in all the years that it can be followed to."""
+    series = history.series(statement.year or 0, key, window, nodes=nodes)
+    if len(series) < 2:
+        return parts().block("Year by year", "No other year can be compared with this one here.")
+    said = "The capacity used, like for like."
+    if ((series["published_pct"] - series["consumption_pct"]).abs() >= 0.5).any():
+        said += " A ring is the figure of that year's own statement, which had other sections or assumptions."
+    return parts().block("Year by year", said, charts.history_svg(series, scheme_of(statement)))
 
 
 def methods(area: AreaDetail) -> Markup:

@@ -1,8 +1,6 @@
 """Small charts of consumption: over the day, over train orders, over the years."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -52,8 +50,11 @@ def day_curve_svg(at_s: np.ndarray, consumption_pct: np.ndarray, window: Window,
         hours = _hours(window.start_s, window.end_s)
         middle = min((left + right) / 2, _RIGHT - 20)
         bars.append(svg.text(middle, y.end - 6, hours, anchor="middle", css="label"))
+    limit = svg.line(
+        _LEFT, y(consumption_limit_pct(scheme)), _RIGHT, y(consumption_limit_pct(scheme)), "limit"
+    )
     said = f"Consumption over the day, at most {words.percent(float(consumption_pct.max()), scheme)}"
-    return svg.chart(said, 150, svg.time_axis(x, y.end, y.start, clock=True), *bars, axis)
+    return svg.chart(said, 150, svg.time_axis(x, y.end, y.start, clock=True), axis, *bars, limit)
 
 
 def _hours(start_s: float, end_s: float) -> str:
@@ -83,33 +84,26 @@ def order_range_svg(row: pd.Series, colour: str) -> Markup:
     return svg.chart("Time needed in other orders of the same trains", 4 + 22 * len(orders), *drawn)
 
 
-@dataclass(frozen=True)
-class Series:
-    """Consumption by year, within one definition of a section."""
-
-    years: tuple[int, ...]
-    consumption_pct: tuple[float, ...]
-
-
-def history_svg(series: Sequence[Series], scheme: Scheme) -> Markup:
-    """Each definition is a line of its own, so that a change of definition never looks like a trend."""
-    years = sorted({year for each in series for year in each.years})
+def history_svg(series: pd.DataFrame, scheme: Scheme) -> Markup:
+    """``series`` is that of a history: the line compares like with like, and a ring is what was published."""
+    years = series["year"].tolist()
     x, colours = svg.Scale(years[0] - 0.4, years[-1] + 0.4, _LEFT, _RIGHT), interval_colours(scheme)
-    y, axis = _consumption_axis(scheme, max(max(each.consumption_pct) for each in series), 22, 130)
+    y, axis = _consumption_axis(scheme, series[["consumption_pct", "published_pct"]].max().max(), 22, 130)
     named = years[:: -math.ceil(len(years) / 10)]
     drawn = [axis, *(svg.text(x(year), y.start + 16, year, anchor="middle", css="label") for year in named)]
-    for place, each in enumerate(series):
-        points = list(zip(each.years, each.consumption_pct, strict=True))
-        drawn.append(svg.tag("path", d=svg.route((x(year), y(value)) for year, value in points), css="trend"))
-        for year, value in points:
-            restated = any(year in later.years for later in series[place + 1 :])
-            fill, said = colours[interval_of(scheme, value)], words.percent(value, scheme)
-            tip = svg.title(f"{year}: {said}" + (", as defined the year before" if restated else ""))
-            drawn.append(
-                svg.tag("circle", tip, cx=x(year), cy=y(value), r=3.5 if restated else 5.5, fill=fill)
-            )
-            if restated:
-                drawn.append(svg.text(x(year) + 9, y(value) + 4, f"{said} (old)", css="tick halo"))
-            else:
-                drawn.append(svg.text(x(year), y(value) - 10, said, anchor="middle", css="place halo"))
+    trend = zip(map(x, years), map(y.held, series["consumption_pct"]), strict=True)
+    drawn.append(svg.tag("path", d=svg.route(trend), css="trend"))
+    for row in series.itertuples():
+        at_x, at_y, said = (
+            x(row.year),
+            y.held(row.consumption_pct),
+            words.percent(row.consumption_pct, scheme),
+        )
+        if abs(row.published_pct - row.consumption_pct) >= 0.5:
+            tip = svg.title(f"Published for {row.year}: {words.percent(row.published_pct, scheme)}")
+            drawn.append(svg.tag("circle", tip, cx=at_x, cy=y(row.published_pct), r=4, css="open-dot"))
+        fill = colours[interval_of(scheme, row.consumption_pct)]
+        drawn.append(svg.tag("circle", svg.title(f"{row.year}: {said}"), cx=at_x, cy=at_y, r=5.5, fill=fill))
+        if row.year in named:
+            drawn.append(svg.text(at_x, at_y - 10, said, anchor="middle", css="place halo"))
     return svg.chart("Consumption year by year", 152, *drawn)

@@ -9,23 +9,26 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from railcap.statement.history_columns import MUCH_POINTS, NO_TREND, STEADY_POINTS, TREND_CLASSES, trend_of
 from railcap.statement.result import Statement
 from railcap.views import svg, words
 from railcap.views.colours import interval_colours, ramp
 from railcap.views.pyramid import CORNERS, Corner
-from railcap.views.tables import node_rows, scheme_of, section_rows, tight_intervals
+from railcap.views.tables import node_rows, scheme_of, section_rows, tallies, tight_intervals
+from railcap.views.years import Comparison
 
 # Unlike the intervals' colours, so that a corner of the pyramid is never taken for consumption.
 _AMOUNT = ("#9bd93c", "#27ad81", "#2f6f9f", "#6a2c91")
 _UNKNOWN = "#a3a8b0"
 _CHANGES = (
-    ("Much fuller", "over +10 points", "#b0123f"),
-    ("Fuller", "+2 to +10", "#f08c4f"),
-    ("Unchanged", "within 2", "#c9c3ae"),
-    ("Emptier", "−2 to −10", "#74b4dc"),
-    ("Much emptier", "over −10", "#1f62a8"),
+    ("#c2184b", "", f"by over {MUCH_POINTS}"),
+    ("#f0a05a", "", f"by {STEADY_POINTS} to {MUCH_POINTS}"),
+    ("#9a9a9a", "", f"within {STEADY_POINTS}"),
+    ("#8fbfe0", "", f"by {STEADY_POINTS} to {MUCH_POINTS}"),
+    ("#1f5fa8", "", f"by over {MUCH_POINTS}"),
+    ("#d9d2c0", "", "nothing to compare"),
 )
-SMALL_CHANGE, LARGE_CHANGE = 2, 10
+_FULLER, _EMPTIER = (0, 1), (3, 4)
 
 
 @dataclass(frozen=True)
@@ -90,18 +93,14 @@ def by_consumption(statement: Statement, window: str) -> Colouring:
 
 
 def consumption_headline(statement: Statement, window: str) -> str:
-    scheme, rows = scheme_of(statement), section_rows(statement, window)
-    over = int((rows["interval"] == tight_intervals(scheme)[-1]).sum())
-    total, when = words.counted(len(rows), "section"), words.window_phrase(window)
-    if len(rows) == 1:
-        return f"The one section is {'over' if over else 'within'} the limit {when.replace('their', 'its')}"
-    if over == 1:
-        return f"1 of {total} is over the limit {when.replace('their', 'its')}"
-    return (
-        f"{over:,} of {total} are over the limit {when}"
-        if over
-        else f"All {total} are within the limit {when}"
-    )
+    fullest, total = tallies(statement, window)[-1], len(section_rows(statement, window))
+    nodes = f" and {words.counted(fullest.nodes, 'junction')}" if fullest.nodes else ""
+    if fullest.sections or nodes:
+        subject = f"{fullest.sections:,} of {words.counted(total, 'section')}{nodes}"
+    else:
+        subject = "No section"
+    single = not nodes and fullest.sections <= 1
+    return f"{subject} {'is' if single else 'are'} over the limit {words.window_phrase(window, single)}"
 
 
 def graded(
@@ -149,25 +148,28 @@ def by_corner(corner: Corner, statement: Statement, window: str) -> Colouring:
     )
 
 
-def by_change(change_points: pd.Series, since: str) -> Colouring:
-    """``change_points`` is indexed by section, and NaN where there is nothing to compare with."""
-    bands = [Band(label, colour, limits) for label, limits, colour in _CHANGES]
-    paints = {}
-    for section, change in change_points.items():
-        if math.isnan(change):
-            paints[str(section)] = Paint(len(_CHANGES), "no earlier figure")
-            continue
-        size = int(abs(round(change)) > SMALL_CHANGE) + int(abs(round(change)) > LARGE_CHANGE)
-        paints[str(section)] = Paint(2 - size if change > 0 else 2 + size, words.signed(change), size > 0)
-    if change_points.isna().any():
-        bands.append(Band("No match", _UNKNOWN, "new or recut"))
-    fuller, emptier = (sum(paint.band in own for paint in paints.values()) for own in ((0, 1), (3, 4)))
+def by_change(comparison: Comparison, window: str) -> Colouring:
+    """Sections and nodes by how much fuller they are than in the other statement."""
+    classes = [*TREND_CLASSES[::-1], NO_TREND]
+
+    def paints(nodes: bool) -> dict[str, Paint]:
+        changes = comparison.changes(window, nodes=nodes)["consumption_pct"]
+        bands = changes.map(trend_of).map(classes.index)
+        return {
+            key: Paint(band, words.points(changes[key]), band in _FULLER + _EMPTIER)
+            for key, band in bands.items()
+        }
+
+    sections = paints(nodes=False)
+    fuller, emptier = (sum(paint.band in own for paint in sections.values()) for own in (_FULLER, _EMPTIER))
     verb = "is" if fuller == 1 else "are"
     return Colouring(
-        f"Compared with {since}, {words.counted(fuller, 'section')} {verb} fuller and {emptier:,} emptier",
-        "Colours show the change in capacity used, in percentage points.",
-        tuple(bands),
-        paints,
+        f"Compared with {comparison.label}, {words.counted(fuller, 'section')} {verb} fuller "
+        f"and {emptier:,} emptier",
+        "Colours show the change in the capacity used, in percentage points.",
+        tuple(Band(words.capital(name), *looks) for name, looks in zip(classes, _CHANGES, strict=True)),
+        sections,
+        paints(nodes=True),
     )
 
 

@@ -6,14 +6,14 @@ from railcap.model.scheme import intervals
 from railcap.model.settings import Scheme
 
 # Blue against warm tones, and the warm tones ever darker: no step rests on telling red from green.
-_FULLNESS = ("#4393c9", "#f0c93a", "#ec7420", "#b0123f")
+_FULLNESS = ("#4393c9", "#f0c93a", "#ec7420", "#c2184b")
 
 
 def interval_colours(scheme: Scheme) -> dict[str, str]:
     """A colour for each interval's name, from emptiest to fullest.
 
     >>> interval_colours(Scheme())
-    {'free': '#4393c9', 'balance': '#f0c93a', 'problem': '#ec7420', 'shortage': '#b0123f'}
+    {'free': '#4393c9', 'balance': '#f0c93a', 'problem': '#ec7420', 'shortage': '#c2184b'}
     """
     names = [each.name for each in intervals(scheme)]
     return dict(zip(names, ramp(_FULLNESS, len(names)), strict=True))

@@ -1,5 +1,6 @@
 """The time-distance diagram, as planned and compressed, on one time scale so that the gain can be seen."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from railcap.views import svg, words
 _CATEGORY_COLOURS = ("#1f7fc2", "#d55e00", "#009e73", "#cc79a7", "#c99700", "#56b4e9")
 _OTHER_COLOUR = "#8a8f98"
 _NAMES_WIDTH, _NAME_LENGTH, _NAME_GAP = 112, 18, 12
-_TITLE_HEIGHT, _AXIS_HEIGHT = 24, 26
+_TITLE_HEIGHT, _AXIS_HEIGHT = 26, 22
 _HAIR = 1.6
 
 
@@ -48,8 +49,7 @@ def diagram_svg(
     """
     diagrams = [diagram, *([other] if other else [])]
     colours = _colours(trace for each in diagrams for trace in each.planned)
-    longest_s = max(window.length_s, *(each.period_s for each in diagrams))
-    first_s, last_s = layout.span_s or (0, 1.04 * longest_s)
+    first_s, last_s = layout.span_s or (0, max(_length_s(each, window) for each in diagrams))
     since = svg.Scale(first_s, last_s, _NAMES_WIDTH, layout.width - 14)
     clock = replace(since, low=window.start_s + first_s, high=window.start_s + last_s)
     step = _TITLE_HEIGHT + layout.plot_height + _AXIS_HEIGHT
@@ -66,6 +66,13 @@ def diagram_svg(
     return picture + _key(diagram, colours)
 
 
+def _length_s(diagram: Diagram, window: Window) -> float:
+    """The window or the period, and a little more for the last train to arrive."""
+    length_s = max(window.length_s, diagram.period_s if math.isfinite(diagram.period_s) else 0)
+    arrival_s = max((each.time_s[-1] for each in diagram.compressed if len(each.time_s)), default=0)
+    return 1.03 * min(max(length_s, arrival_s), 1.3 * length_s)
+
+
 def _colours(traces: Iterable[Trace]) -> dict[str, str]:
     commonest = Counter(trace.category for trace in traces if trace.role == "train").most_common()
     return dict(zip(sorted(name for name, _ in commonest[:6]), _CATEGORY_COLOURS, strict=False))
@@ -77,18 +84,22 @@ def _planned(diagram: Diagram, plot: _Plot, label: str) -> Markup:
 
 
 def _compressed(diagram: Diagram, window: Window, plot: _Plot, label: str) -> Markup:
+    """A gauge above the trains shows the time needed. It ends where the first train could run again."""
     x, y = plot.x, plot.y
     traces = [_trace(each, plot) for each in diagram.compressed if _shows(each, plot)]
-    ends = [svg.line(x(diagram.period_s), y.start, x(diagram.period_s), y.end, "period")]
-    if diagram.period_s < window.length_s:
-        spare = x(diagram.period_s), y.start, x(window.length_s), y.end
-        traces.insert(0, svg.box(*spare, css="spare"))
-        if spare[2] - spare[0] > 60:
-            left = f"{words.duration(window.length_s - diagram.period_s)} left"
-            ends.append(svg.text(spare[2] - 4, y.start + 14, left, anchor="end", css="label halo"))
-    ends.append(svg.line(x(window.length_s), y.start, x(window.length_s), y.end, "limit"))
+    runs = [each for each in diagram.compressed if len(each.time_s)]
+    if runs and math.isfinite(diagram.period_s):
+        first = min(runs, key=lambda each: each.time_s[0])
+        again = replace(first, time_s=first.time_s + diagram.period_s, stairs=first.stairs[:0])
+        traces.append(svg.tag("g", _trace(again, plot), css="repeat"))
+    gauge = [
+        svg.box(x.start, y.start - 9, x.held(length_s), y.start - 4, css=css)
+        for length_s, css in ((window.length_s, "muted-fill"), (diagram.period_s, "needed"))
+    ]
+    if x.low <= window.length_s <= x.high:
+        gauge.append(svg.line(x(window.length_s), y.start - 11, x(window.length_s), y.end, "limit"))
     heading = f"Pushed together: {words.duration(diagram.period_s)} of {words.duration(window.length_s)}"
-    return _panel(diagram, plot, heading, label, [*traces, *ends], clock=False)
+    return _panel(diagram, plot, heading, label, traces, clock=False) + Markup().join(gauge)
 
 
 def _panel(
@@ -100,7 +111,13 @@ def _panel(
     inner = svg.tag("svg", *content, **place, viewBox=" ".join(f"{each:g}" for each in place.values()))
     return Markup().join(
         [
-            svg.text(x.start, y.start - 10, heading, f" ({label})" if label else "", css="heading"),
+            svg.text(
+                x.start,
+                y.start - (9 if clock else 15),
+                heading,
+                f" ({label})" if label else "",
+                css="heading",
+            ),
             svg.time_axis(x, y.start, y.end, clock=clock),
             _marks(diagram.marks, plot),
             _limiting_place(diagram, plot),
@@ -164,8 +181,9 @@ def _key(diagram: Diagram, colours: dict[str, str]) -> Markup:
     if any(trace.role == "train" and trace.category not in colours for trace in diagram.planned):
         entries.append(("run", _OTHER_COLOUR, "Other trains"))
     entries += [
-        ("critical", _OTHER_COLOUR, "Train that sets the figure"),
-        ("stairs", _OTHER_COLOUR, "Track held for it"),
+        ("critical", _OTHER_COLOUR, "Sets the figure"),
+        ("stairs", _OTHER_COLOUR, "Track held"),
+        ("repeat", _OTHER_COLOUR, "First train again"),
     ]
     if diagram.dummies:
         entries.append(("dummy", _OTHER_COLOUR, "Dummy train"))

@@ -5,6 +5,7 @@ No text of the user's enters the page. Layers reach ``assets/map.js`` as data, a
 
 import base64
 import json
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -32,10 +33,10 @@ _TILES_CREDIT = (
 @cache
 def map_page(tiles: bool) -> str:
     """A page that holds all that it needs, so that only the ``tiles`` come from the internet."""
-    page = folium.Map(tiles=None, zoom_snap=0.25, min_zoom=2, max_zoom=17, zoom_control=False)
+    page = folium.Map(tiles=None, zoom_snap=0.1, zoom_delta=0.8, min_zoom=2, max_zoom=17, zoom_control=False)
     page.default_js = [
         ("leaflet", _inline("javascript", Path(leaflet.BASE_DIR, "leaflet.js").read_text("utf-8"))),
-        ("railcap", _inline("javascript", asset("map.js"))),
+        ("railcap", _inline("javascript", asset("map_labels.js") + asset("map.js"))),
     ]
     page.default_css = [
         ("leaflet_css", _inline("css", Path(leaflet.BASE_DIR, "leaflet.css").read_text("utf-8"))),
@@ -43,7 +44,9 @@ def map_page(tiles: bool) -> str:
     ]
     if tiles:
         folium.TileLayer(_TILES, attr=_TILES_CREDIT, referrer_policy="origin").add_to(page)
-    return page.get_root().render()
+    # folium names its parts at random, and links an icon font that this map has no use for.
+    page._id = "railway"
+    return re.sub(r"<style>/\*\s*\* Glyphicons.*?</style>", "", page.get_root().render(), flags=re.DOTALL)
 
 
 def _inline(kind: str, content: str) -> str:

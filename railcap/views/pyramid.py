@@ -56,7 +56,7 @@ CORNERS = (
     Corner("speed_kmh", "Mean speed", "km/h", 0, "The trains' average speed, stops included.", 202),
 )
 
-_HEIGHT = 292
+_HEIGHT = 286
 _CENTRE = (212.0, 200.0)
 _REACH, _TILT, _RISE = 140.0, 0.4, 172.0
 # Zero lies on a small ring, as on a radar chart, so that a low value leaves a body and not a sliver.
@@ -102,7 +102,7 @@ def pyramid_svg(state: PyramidState, scales: PyramidScales, other: PyramidState 
     said = ", ".join(f"{each.label} {each.said(state.figures[each.column])}" for each in CORNERS)
     return svg.chart(
         f"Capacity pyramid: consumption {words.percent(consumption_pct, scales.scheme)}, {said}",
-        _HEIGHT,
+        _HEIGHT + (14 if other else 0),
         _ground(),
         _ruler(scales),
         _solid(state, scales, colour),

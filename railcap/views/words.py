@@ -44,12 +44,16 @@ def percent(consumption_pct: float, scheme: Scheme) -> str:
     return number(consumption_pct, decimals, "%")
 
 
-def signed(value: float, decimals: int = 0) -> str:
+def points(change: float) -> str:
+    """A change in percentage points.
+
+    >>> points(14.2), points(-4.25), points(-0.02)
+    ('+14', '−4.2', '0.0')
     """
-    >>> signed(4.2), signed(-4.2), signed(-0.2)
-    ('+4', '−4', '0')
-    """
-    rounded = round(value, decimals)
+    if math.isnan(change):
+        return "?"
+    decimals = 1 if abs(change) < 10.5 else 0
+    rounded = round(change, decimals)
     return ("+" if rounded > 0 else "−" if rounded < 0 else "") + number(abs(rounded), decimals)
 
 
@@ -117,10 +121,10 @@ def window_label(statement: Statement, window: str) -> str:
     return {"day": "Whole day", "peak": "Busiest two hours"}[window]
 
 
-def window_phrase(window: str) -> str:
-    return {"day": "over the whole day", "peak": "in their busiest two hours"}.get(
-        window, f"in the hours “{window}”"
-    )
+def window_phrase(window: str, single: bool = False) -> str:
+    if window == "peak":
+        return f"in {'its' if single else 'their'} busiest two hours"
+    return "over the whole day" if window == "day" else f"in the hours “{window}”"
 
 
 def date_words(statement: Statement, short: bool = False) -> str:
@@ -176,8 +180,8 @@ def node_caveat(statement: Statement, row: pd.Series) -> str:
 def statement_caveat(statement: Statement) -> str:
     estimates = section_rows(statement, "day")["estimate"]
     said = (
-        f"Assumptions stand behind {estimates.sum():,} of the {counted(len(estimates), 'section')}. Where the "
-        "study gives no tracks, signalling or passing places, railcap drew them from the timetable."
+        f"Assumptions stand behind {estimates.sum():,} of the {counted(len(estimates), 'section')}. Where "
+        "the study gives no tracks, signalling or passing places, railcap drew them from the timetable."
     )
     return " ".join([said] * int(estimates.any()) + _left_out(statement))
 

@@ -1,31 +1,54 @@
-"""One statement beside another: of another year, or of a scenario."""
+"""One statement beside another: of another year, or of a scenario in the same year."""
+
+from dataclasses import dataclass
 
 import pandas as pd
 
+from railcap.statement.history import History
+from railcap.statement.history_columns import change_name
+from railcap.statement.restating import MEASURES, NODE_MEASURES
 from railcap.statement.result import Statement
-from railcap.views.tables import scheme_of, section_rows
+from railcap.views.tables import node_rows, scheme_of, section_rows
 
 
-def matching_rows(statement: Statement, other: Statement, window: str) -> pd.DataFrame:
-    """The other's rows for the sections that both cut alike, indexed by this statement's ids.
+@dataclass(frozen=True)
+class Comparison:
+    """``label`` names the ``other``. Years go through their ``history``, which compares like with like."""
 
-    Figures by different schemes cannot be compared, so then there are none.
-    """
-    own, theirs = section_rows(statement, window), section_rows(other, window)
-    if scheme_of(statement) != scheme_of(other):
-        return theirs.iloc[:0]
-    by_course = dict(zip(_courses(theirs), theirs.index, strict=True))
-    pairs = {
-        key: by_course[way] for key, way in zip(own.index, _courses(own), strict=True) if way in by_course
-    }
-    return theirs.loc[list(pairs.values())].set_axis(list(pairs))
+    statement: Statement
+    other: Statement
+    label: str
+    history: History | None = None
+
+    def changes(self, window: str, *, nodes: bool = False) -> pd.DataFrame:
+        """Each measure less the other's, indexed by section or point; NaN where they cannot be compared."""
+        rows, measures = (node_rows, list(NODE_MEASURES)) if nodes else (section_rows, list(MEASURES))
+        own = rows(self.statement, window)
+        if self.history is not None and self.statement.year and self.other.year:
+            found = self.history.change_since(self.statement.year, self.other.year, nodes=nodes)
+            found = found[found["window"] == window].set_index("point" if nodes else "section")
+            return found[list(map(change_name, measures))].set_axis(measures, axis=1).reindex(own.index)
+        theirs = rows(self.other, window).reindex(own.index)
+        alike = (own["point"] == theirs["point"]) if nodes else (own["points"] == theirs["points"])
+        alike &= scheme_of(self.statement) == scheme_of(self.other)
+        return (own[measures] - theirs[measures]).where(alike)
+
+    def figures(self, window: str, section: str) -> pd.Series | None:
+        """The section's measures in the other statement, if it can be followed there."""
+        change = self.changes(window).loc[section]
+        own = section_rows(self.statement, window).loc[section, change.index].astype(float)
+        return None if pd.isna(change["consumption_pct"]) else (own - change).clip(lower=0).round(4)
 
 
-def _courses(rows: pd.DataFrame) -> list[tuple[str, bool]]:
-    return list(zip(rows["section"], rows["one_way"], strict=True))
+def compare(statement: Statement, other: Statement, label: str, history: History | None) -> Comparison | None:
+    """None for two years that no history joins: their definitions may differ, and would pass for a change."""
+    if history is not None and {statement, other} <= set(history.statements.values()):
+        return Comparison(statement, other, label, history)
+    return Comparison(statement, other, label) if statement.year == other.year else None
 
 
-def change_points(statement: Statement, other: Statement, window: str) -> pd.Series:
-    """For each section, its consumption less the other's; NaN without a match."""
-    own = section_rows(statement, window)["consumption_pct"]
-    return own - matching_rows(statement, other, window)["consumption_pct"].reindex(own.index)
+def same_stretch(statement: Statement, other: Statement, section: str) -> str | None:
+    """The section of ``statement`` that shares most points with one of ``other``, if any shares a link."""
+    points = set(section_rows(other, "day").loc[section, "points"].split("|"))
+    shared = section_rows(statement, "day")["points"].map(lambda own: len(points & set(own.split("|"))))
+    return str(shared.idxmax()) if shared.max() > 1 else None

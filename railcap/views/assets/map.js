@@ -22,11 +22,10 @@ class RailwayMap {
     this.onSelect = () => {};
     this.selection = [];
     this.features = [];
-    const panes = { land: 150, chosen: 390, sections: 400, nodes: 450, names: 500 };
+    const panes = { land: 150, chosen: 390, sections: 400, nodes: 450, names: 440 };
     for (const [name, zIndex] of Object.entries(panes)) map.createPane(name).style.zIndex = zIndex;
     this.drawn = L.layerGroup().addTo(map);
     this.highlight = L.layerGroup().addTo(map);
-    this.ruler = document.createElement("canvas").getContext("2d");
     map.attributionControl.setPrefix(false);
     L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
     map.on("zoomstart", () => map.getPane("names").replaceChildren());
@@ -68,11 +67,10 @@ class RailwayMap {
       ...[...layer.nodes].reverse().map((node) => this.addNode(node)),
     ];
     this.resize();
-    this.label();
   }
 
   fit() {
-    this.map.fitBounds(this.bounds, { padding: [46, 46], maxZoom: 13, animate: false });
+    this.map.fitBounds(this.bounds, { paddingTopLeft: [30, 36], paddingBottomRight: [30, 18], maxZoom: 13, animate: false });
     this.untouched = true;
   }
 
@@ -131,11 +129,11 @@ class RailwayMap {
 
   // Lines and dots shrink where the sections are short on the screen, so that a country stays legible.
   resize() {
-    if (!this.layer) return;
+    if (!this.features.length) return;
     const size = Math.min(Math.max((this.typicalLength * 2 ** this.map.getZoom()) / 40, 0.05), 2) ** 0.4;
     for (const feature of this.features) {
       if (feature.kind === "node") {
-        feature.width = 2 * (feature.flagged ? Math.max(4.5, 6 * size) : 4.6 * size);
+        feature.width = 2 * (feature.flagged ? Math.max(3.5, 5.5 * size) : 4 * size);
         feature.shape.setRadius(feature.width / 2).setStyle({ weight: Math.min(1.3 * size, 1.5) });
         continue;
       }
@@ -158,6 +156,7 @@ class RailwayMap {
           : this.line(feature, { ...style, weight: feature.width + 9 });
       shape.addTo(this.highlight);
     }
+    this.label();
   }
 
   chosen() {
@@ -174,42 +173,27 @@ class RailwayMap {
     this.map.setView(bounds.getCenter(), Math.min(close, this.map.getBoundsZoom(bounds.pad(0.2))), { animate: false });
   }
 
-  // Figures and names take the free room in order of importance.
   label() {
-    const pane = this.map.getPane("names");
-    pane.replaceChildren();
+    this.map.getPane("names").replaceChildren();
     if (!this.features.length) return;
-    const size = this.map.getSize();
-    const taken = [];
-    const put = (className, text, at, offsets) => {
-      const { x, y } = this.map.latLngToContainerPoint(at);
-      if (x < 0 || y < 0 || x > size.x || y > size.y) return null;
-      this.ruler.font = `${className === "flag" ? "bold " : ""}11.5px system-ui, sans-serif`;
-      const width = this.ruler.measureText(text).width + (className === "flag" ? 12 : 0);
-      for (const [dx, dy] of offsets(width)) {
-        const box = L.bounds([x + dx, y + dy], [x + dx + width, y + dy + 16]);
-        const inside = box.min.x > 0 && box.min.y > 0 && box.max.x < size.x && box.max.y < size.y;
-        if (!inside || taken.some((other) => other.intersects(box))) continue;
-        const gap = className === "flag" ? [10, 6] : [20, 12];
-        taken.push(L.bounds(box.min.subtract(gap), box.max.add(gap)));
-        const element = L.DomUtil.create("div", className, pane);
-        element.textContent = text;
-        L.DomUtil.setPosition(element, this.map.containerPointToLayerPoint(box.min));
-        return element;
-      }
-      return null;
+    const labels = new Labels(this.map, this.layer.sections);
+    const room = labels.size.x * labels.size.y;
+    const flag = (feature, className = "plain") => {
+      const at = feature.at ?? L.LineUtil.polylineCenter(feature.line, this.map.options.crs);
+      const element = feature.figure && labels.flag(feature.figure, at);
+      if (!element) return false;
+      element.classList.add(className);
+      element.style.borderColor = feature.colour;
+      element.onclick = () => this.choose(feature);
+      return true;
     };
-    const beside = (width) => [[10, -8], [-width - 10, -8], [-width / 2, -26], [-width / 2, 10]];
-    const name = (places, most) => places.some(([text, ...at]) => put("name", text, at, beside) && !--most);
-    let flags = Math.ceil((size.x * size.y) / 40000);
-    for (const section of this.layer.sections.filter((each) => each.flagged)) {
-      const at = L.LineUtil.polylineCenter(section.line, this.map.options.crs);
-      const flag = put("flag", section.figure, at, beside);
-      if (!flag) continue;
-      flag.style.borderColor = section.colour;
-      flag.onclick = () => this.choose(section);
-      if (!--flags) break;
-    }
-    name(this.layer.places, Math.ceil((size.x * size.y) / 16000));
+    const first = (most, entries, put) => entries.some((entry) => put(entry) && --most <= 0);
+    const chosen = this.chosen().length === 1 ? this.chosen()[0] : null;
+    const flagged = this.features.filter((each) => each.flagged && each.line && each !== chosen).reverse();
+    const [largest, ...places] = this.layer.places;
+    labels.name(largest[0], largest.slice(1), 99);
+    if (chosen) flag(chosen, "own");
+    first(room / 50000, flagged, (section) => flag(section));
+    first(room / 18000, places, ([name, ...at]) => labels.name(name, at));
   }
 }
