@@ -26,7 +26,7 @@ def counted(count: int, noun: str) -> str:
 def print_heading(railway: "Railway") -> None:
     settings, counts = railway.settings, railway.counts
     when = f"{railway.date:%A} {railway.date}" if railway.date else settings.year
-    say(f"{settings.name}, {when}" if when else settings.name)
+    say(f"{settings.name}, {when}" if when and str(when) not in settings.name else settings.name)
     if settings.note:
         say(settings.note)
     fates = f"{counts.used:,} used, {counts.merged:,} merged, {counts.dropped:,} dropped"

@@ -77,7 +77,7 @@ class Chain:
         published = {year: _by_extent(statement) for year, statement in self._statements.items()}
         for trail in self._trails:
             windows = list(published[trail.year][_extent(Stretch.of(trail.section))])
-            rows = []
+            rows: list[Row] = []
             for to_year, pair in trail.pairs.items():
                 step, found = self._steps[to_year], self._compared[to_year].get(pair)
                 if found is None:

@@ -185,8 +185,8 @@ def _of_infrastructure(step: Step) -> Iterator[Change]:
             yield Change(kind, section.id, kind != "assumption", f"{_some(list(words))}.")
         if not step.doubtful.isdisjoint(section.way.links):
             message = (
-                f"One of the years infers a second line beside {ends_of(network, section.way)}, and moves trains "
-                "to it, so the years cannot be compared here. Give the links in the study."
+                f"One of the years infers a second line beside {ends_of(network, section.way)}, and moves "
+                "trains to it, so the years cannot be compared here. Give the links in the study."
             )
             yield Change("not-comparable", section.id, False, message)
 

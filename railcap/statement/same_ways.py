@@ -1,7 +1,8 @@
 """Which line of one year is which of another, though stops and assumed loops come and go along it."""
 
 import heapq
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, starmap
@@ -40,7 +41,6 @@ class Counterparts:
     def __init__(self, here: Network, there: Network, points: Mapping[int, int] | None = None) -> None:
         self.here, self.there = here, there
         self.points = same_points(here, there) if points is None else points
-        self._hops: dict[Way, Way | None] = {}
 
     @cached_property
     def back(self) -> "Counterparts":
@@ -71,35 +71,11 @@ class Counterparts:
             # A stop may lie on the line in one year, and on a spur beside it in another.
             for to in range(at + 1, min(at + 2 + _MOST_SKIPPED, len(anchors))):
                 hop = way.between(anchors[at], anchors[to])
-                if hop not in self._hops:
-                    self._hops[hop] = self._find(hop)
-                if found := self._hops[hop]:
+                if found := self._direct.get(hop) or self._indirect(hop):
                     yield Twins(hop, found)
                     at = to - 1
                     break
-                if any(link in self.twin_links for link in way.links[anchors[to] : anchors[to] + 1]):
-                    break
             at += 1
-
-    @cached_property
-    def twin_links(self) -> dict[int, int]:
-        """Links between the same two points. Parallel ones pair off by id, then by length."""
-        candidates = []
-        for index, link in enumerate(self.here.links):
-            if link.start in self.points and link.end in self.points:
-                start, end = self.points[link.start], self.points[link.end]
-                for other in self.there.links_at[start]:
-                    twin = self.there.links[other]
-                    if twin.other(start) == end:
-                        rank = twin.id != link.id, abs(twin.length_km - link.length_km), index + other
-                        candidates.append((rank, index, other))
-        twins: dict[int, int] = {}
-        taken = set()
-        for _, index, other in sorted(candidates):
-            if index not in twins and other not in taken:
-                twins[index] = other
-                taken.add(other)
-        return twins
 
     def shortcuts(self, ways: Iterable[Way]) -> Iterator[Way]:
         """Lines ``there`` whose trains may run ``here`` on an inferred link beside them, which is no line."""
@@ -113,17 +89,41 @@ class Counterparts:
                     yield from [beside] if beside else []
 
     @cached_property
-    def _spoken_for(self) -> frozenset[int]:
-        return frozenset(self.twin_links.values())
+    def _direct(self) -> dict[Way, Way]:
+        """Plain line between the same two points in both networks. Parallel lines pair off by id or length."""
+        between = defaultdict(list)
+        for way in _plain_lines(self.there, set(self.points.values())):
+            between[way.points[0], way.points[-1]].append(way)
+        candidates = []
+        for hop in _plain_lines(self.here, self.points):
+            km, id = length_km(self.here, hop), self.here.links[hop.links[0]].id
+            for way in between[self.points[hop.points[0]], self.points[hop.points[-1]]]:
+                other_km = length_km(self.there, way)
+                both_bare = _is_bare(self.here, hop) and _is_bare(self.there, way)
+                if both_bare or _similar(km, other_km):
+                    rank = self.there.links[way.links[0]].id != id, abs(km - other_km)
+                    candidates.append((rank, hop, way))
+        direct: dict[Way, Way] = {}
+        taken = set[Way]()
+        for _, hop, way in sorted(candidates, key=lambda each: each[0]):
+            if hop not in direct and way not in taken:
+                direct |= {hop: way, hop.reversed(): way.reversed()}
+                taken |= {way, way.reversed()}
+        return direct
 
-    def _find(self, hop: Way) -> Way | None:
-        start, end = self.points[hop.points[0]], self.points[hop.points[-1]]
-        if len(hop.links) == 1 and hop.links[0] in self.twin_links:
-            return Way((start, end), (self.twin_links[hop.links[0]],))
-        if any(link in self.twin_links for link in hop.links):
+    @cached_property
+    def _spoken_for(self) -> list[frozenset[int]]:
+        """The links of each network that have a direct twin."""
+        sides = self._direct.keys(), self._direct.values()
+        return [frozenset(link for way in ways for link in way.links) for ways in sides]
+
+    def _indirect(self, hop: Way) -> Way | None:
+        """Past junctions, or stops that the hop lacks. A line that has a twin is not also another's."""
+        here, there = self._spoken_for
+        if not here.isdisjoint(hop.links):
             return None
-        # A line that has its own twin is not also the twin of a line beside it.
-        return similar_way(self.there, start, end, length_km(self.here, hop), self._spoken_for)
+        start, end = self.points[hop.points[0]], self.points[hop.points[-1]]
+        return similar_way(self.there, start, end, length_km(self.here, hop), there)
 
 
 def similar_way(
@@ -134,10 +134,10 @@ def similar_way(
     reached = set()
     while queue:
         so_far_km, points, links = heapq.heappop(queue)
-        if so_far_km > DETOUR * km + SLACK_KM:
+        if so_far_km > km and not _similar(km, so_far_km):
             return None
         if points[-1] == end:
-            return Way(points, links) if links and km <= DETOUR * so_far_km + SLACK_KM else None
+            return Way(points, links) if links and _similar(km, so_far_km) else None
         if points[-1] not in reached:
             reached.add(points[-1])
             for index in set(network.links_at[points[-1]]) - barred:
@@ -145,6 +145,27 @@ def similar_way(
                 onward = so_far_km + link.length_km, (*points, link.other(points[-1])), (*links, index)
                 heapq.heappush(queue, onward)
     return None
+
+
+def _similar(one_km: float, other_km: float) -> bool:
+    return max(one_km, other_km) <= DETOUR * min(one_km, other_km) + SLACK_KM
+
+
+def _plain_lines(network: Network, ends: Collection[int]) -> Iterator[Way]:
+    """Each unbranched way from one of these points to the next, in both directions."""
+    for start in sorted(ends):
+        for link in network.links_at[start]:
+            points, links = [start, network.links[link].other(start)], [link]
+            while points[-1] not in ends and len(network.links_at[points[-1]]) == 2:
+                links.append(next(each for each in network.links_at[points[-1]] if each != links[-1]))
+                points.append(network.links[links[-1]].other(points[-1]))
+            if points[-1] in ends:
+                yield Way(tuple(points), tuple(links))
+
+
+def _is_bare(network: Network, way: Way) -> bool:
+    """With no stop on it. Its length may be anything, since only one year may know how the track winds."""
+    return all(network.points[point].virtual for point in way.points[1:-1])
 
 
 def _joined(first: Way, second: Way) -> Way:

@@ -90,8 +90,8 @@ def _through(table: Timetable, pieces: Mapping[int, Way], shares: Mapping[int, S
     )
     calls = {name: np.repeat(getattr(table, name), copies) for name in per_call}
     for link, piece in pieces.items():
-        onto, cuts = table.calls_onto(link), np.array(shares[link])
-        for way, along in ((piece, cuts), (piece.reversed(), 1 - cuts[::-1])):
+        onto, ahead = table.calls_onto(link), np.array(shares[link])
+        for way, along in ((piece, ahead), (piece.reversed(), 1 - ahead[::-1])):
             old = onto[table.point[onto] == way.points[0]]
             rows = starts[old, None] + np.arange(len(way.links))
             new, leaves_s = rows[:, 1:], table.departure[old, None]

@@ -81,7 +81,7 @@ def _validated(validate: Callable[[Any], Any], value: Any) -> Any:
 
 def _settings(given: dict[str, Any], in_force: dict[str, Any]) -> Settings:
     """What the user set, and any default that has changed since, so that restating gives the same figures."""
-    today = Settings().model_dump(mode="json")
+    today = Settings.model_validate({}).model_dump(mode="json")
     for table, field in Settings.model_fields.items():
         if isinstance(field.default, Keys):
             then = in_force.get(table, {})
