@@ -22,7 +22,7 @@ from railcap.prepare.notes import Notes
 from railcap.prepare.outline import links_between, placed_by_time
 from railcap.prepare.routing import Router
 from railcap.prepare.runs import Runs
-from railcap.prepare.times import interpolate, joined_stays, repair
+from railcap.prepare.times import interpolate, repair, without_calls
 from railcap.prepare.virtual import through_virtual_loops
 
 ON_THE_WAY_DETOUR = 1.25
@@ -39,7 +39,7 @@ def lay(
     runs = router.route(through_virtual_loops(runs, wider))
     runs = interpolate(repair(runs, wider, notes), wider, settings)
     inside = runs.cutting(runs.link >= len(layout.links))
-    notes.drop(inside.lost_since(runs), "it does not run on the network's links")
+    notes.drop(inside.lost_since(listed), "it does not run on the network's links")
     return uncouple(inside, calls, notes), notes
 
 
@@ -61,7 +61,7 @@ def _with_surroundings(
     notes.add_for("info", "stops-outside", places["id"][outside], message)
     points = placed_by_time(points, runs, hop_table(runs))
     xyz = in_space(points["lon"], points["lat"])
-    runs = joined_stays(runs.skipping(_on_the_way(runs, xyz, Router(layout))))
+    runs = without_calls(runs, _on_the_way(runs, xyz, Router(layout)))
     hops = hop_table(runs)
     pairs = fold(xyz, hops[hops["b"] >= len(layout.points)], zip(layout.start, layout.end, strict=True))
     links = pd.concat([layout.links, links_between(points, np.array(pairs))], ignore_index=True)

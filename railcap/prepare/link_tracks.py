@@ -121,11 +121,11 @@ def _double_evidence(
 def _double_prior(layout: Layout, traffic: Traffic) -> np.ndarray:
     """Log odds from how busy and fast a line is, shared out over its links by running time."""
     speed_kmh = 3600 * layout.length_km / np.maximum(traffic.fast_s, 1)
-    busy = np.maximum(1.15 * np.log(np.maximum(traffic.trains, 1) / EVEN_TRAINS), -1.5)
     fast = (3 * np.log(np.maximum(speed_kmh, 1) / EVEN_KMH)).clip(*SPEED_ODDS) * (traffic.trains > 0)
     # Where stops are far apart, the feed lacks the local trains: few trains then say little.
-    sparse = 0.75 * np.log(layout.length_km / SPARSE_KM).clip(0, 1.5)
-    return (busy + fast + sparse) * (traffic.usual_s / PRIOR_RUN_S).clip(0.02, 1)
+    sparse = np.log(layout.length_km / SPARSE_KM).clip(0, 1.5)
+    busy = np.maximum(1.15 * np.log(np.maximum(traffic.trains, 1) / EVEN_TRAINS), sparse - 3)
+    return (busy + fast + 0.75 * sparse) * (traffic.usual_s / PRIOR_RUN_S).clip(0.02, 1)
 
 
 def _multiple_tracks(

@@ -18,7 +18,7 @@ from railcap.prepare.notes import Notes
 from railcap.prepare.positions import far_off, stray_calls, with_positions
 from railcap.prepare.runs import Runs
 from railcap.prepare.stops import on_earth
-from railcap.prepare.times import joined_stays
+from railcap.prepare.times import without_calls
 from railcap.prepare.track import links_along_track
 
 # A straight link is uncertain if it is this long, or half as long and many times the network's usual link.
@@ -32,7 +32,7 @@ def checked_places(points: pd.DataFrame, runs: Runs, given: Given, notes: Notes)
     own = points["id"].isin(given.points["id"][given.points["lon"].notna()]).to_numpy()
     nowhere = ~on_earth(points) & ~(own & (given.links is not None or is_assumed(points, "lon")))
     points.loc[nowhere, ["lon", "lat"]] = np.nan
-    off = far_off(points, runs) & ~is_assumed(points, "lon")
+    off = far_off(points, runs)
     message = "Trains cannot reach these points in time; check their coordinates"
     notes.add_for("warning", "point-far-off", points["id"][off & own], message)
     message = "Trains cannot reach these stops in time, so they were placed between their neighbours"
@@ -49,7 +49,7 @@ def without_strays(runs: Runs, places: pd.DataFrame, notes: Notes) -> Runs:
     stray = stray_calls(places, runs)
     message = "A stop far from the train's way, which it cannot reach in time, was left out of trains"
     notes.add_for("warning", "call-far-off", runs.ids(stray), message)
-    kept = joined_stays(runs.skipping(stray))
+    kept = without_calls(runs, stray)
     notes.drop(kept.lost_since(runs), "its stops are too far apart for its times")
     return kept
 

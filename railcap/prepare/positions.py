@@ -22,6 +22,7 @@ STRAY_KM = 60.0
 def far_off(points: pd.DataFrame, runs: Runs) -> np.ndarray:
     """The points that most of their trains could reach only by a dash out of their way and back."""
     xyz = in_space(points["lon"], points["lat"])
+    xyz[is_assumed(points, "lon")] = np.nan
     off = np.zeros(len(points), dtype=bool)
     # Line ends come last: a train's first stop looks far off as long as its second one is.
     for at_ends in (False, False, True):

@@ -11,11 +11,11 @@ from railcap.prepare.notes import Notes
 def remarks(study: Study, layout: Layout) -> list[Finding]:
     notes, links = Notes(), layout.links
     if all(each.passenger_only for each in study.schedules):
-        message = "The timetable lacks freight trains and empty runs, so lines that carry them are fuller than stated."
+        message = "The timetable lacks freight and empty runs: lines that carry them are fuller than stated."
         notes.add("warning", "passenger-only", study.schedules[0].source, message)
-    assumed_km = layout.length_km[is_assumed(links, "tracks")].sum()
+    assumed_km, total_km = layout.length_km[is_assumed(links, "tracks")].sum(), layout.length_km.sum()
     if assumed_km:
-        message = f"The number of tracks is inferred from the timetable on {assumed_km:,.0f} of {layout.length_km.sum():,.0f} km."
+        message = f"Tracks are inferred from the timetable on {assumed_km:,.0f} of {total_km:,.0f} km."
         notes.add("info", "tracks-assumed", "network", message)
     message = "These links are too long to be one real link, so their figures are rough"
     notes.add_for("warning", "link-uncertain", links["id"][links["uncertain"].to_numpy(bool)], message)

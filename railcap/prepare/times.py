@@ -32,7 +32,7 @@ def tidy(runs: Runs, calls: pd.DataFrame, notes: Notes) -> Runs:
     loose = _beyond_the_times(runs)
     message = "Stops before the first time or after the last were left out of trains"
     notes.add_for("warning", "untimed-end", runs.ids(loose), message)
-    runs = joined_stays(runs.skipping(loose))
+    runs = without_calls(runs, loose)
     notes.drop(runs.lost_since(before), "fewer than two different points have a usable time")
     notes.drop(
         runs.trains["id"][np.bincount(before.train, minlength=len(runs.trains)) == 0], "it has no calls"
@@ -88,6 +88,12 @@ def _without_times(runs: Runs, calls: np.ndarray) -> Runs:
     return replace(runs, arrival=arrival, departure=departure, timed=runs.timed & ~calls)
 
 
+def without_calls(runs: Runs, skipped: np.ndarray) -> Runs:
+    """The runs without these calls, still starting and ending with a time and listing no point twice."""
+    runs = runs.skipping(skipped)
+    return _joined(runs.skipping(_beyond_the_times(runs)))
+
+
 def _beyond_the_times(runs: Runs) -> np.ndarray:
     return (
         ~runs.timed[previous_true(runs.timed | runs.first)]
@@ -95,7 +101,7 @@ def _beyond_the_times(runs: Runs) -> np.ndarray:
     )
 
 
-def joined_stays(runs: Runs) -> Runs:
+def _joined(runs: Runs) -> Runs:
     """Calls at one point, one after the other, become one stay."""
     new = runs.first | (runs.point != np.roll(runs.point, 1))
     if new.all():

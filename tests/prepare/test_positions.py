@@ -4,6 +4,7 @@ import pytest
 from railcap.model.clock import parse_clock as clock
 from railcap.prepare.railway import prepare
 from tests.prepare.studies import (
+    calls,
     ends,
     finding,
     in_a_row,
@@ -67,3 +68,9 @@ def test_a_network_without_coordinates_is_drawn_with_its_points_apart(pairs):
     apart_km = np.linalg.norm(xy[:, None] - xy, axis=2)[np.triu_indices(len(xy), 1)]
     assert railway.network.schematic
     assert apart_km.min() > 3
+
+
+def test_a_train_whose_last_stop_is_left_out_ends_at_its_last_time():
+    places = in_a_row("ABCDE", 5) | {"X": (0, 300), "Y": (5, 300)}
+    trains = LOCAL | {"wrong": "A 10:00, B 10:05, C -, Y 10:15", "n": "X 1:00, Y 1:05", "s": "Y 2:00, X 2:05"}
+    assert list(calls(prepare(study(schedule(trains, places))), "wrong")) == ["A", "B"]
