@@ -10,6 +10,13 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that `railcap --help` does not wait for pandas.
 _HOMES = {
+    "Corridor": "railcap.whatif.spare",
+    "find_paths": "railcap.statement.questions",
+    "what_if": "railcap.statement.questions",
+    "assess_closure": "railcap.statement.questions",
+    "rank_remedies": "railcap.statement.remedies",
+    "compare_statements": "railcap.statement.comparison",
+    "write_comparison": "railcap.exports.comparison_folder",
     "History": "railcap.statement.history",
     "make_history": "railcap.statement.history",
     "write_history": "railcap.exports.history_folder",

@@ -17,11 +17,12 @@ def register(app: typer.Typer) -> None:
         tracks: options.Tracks = None,
     ) -> None:
         """List a study's faults, repairs, assumptions and conflicts, without stating it."""
-        from railcap.prepare.railway import prepare
         from railcap.statement.check import check_railway
+        from railcap.statement.preparing import railway_of
 
         with progress() as report:
-            railway = prepare(options.open_study(study, date, route_types, points, tracks), report)
+            read = options.open_study(study, date, route_types, points, tracks)
+            railway, _ = railway_of(read, progress=report)
             findings = check_railway(railway, report)
         print_heading(railway)
         say()

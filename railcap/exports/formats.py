@@ -59,7 +59,7 @@ class Export:
     schematic: bool
     make_layer: Callable[[Table], Layer]
     write_geopackage: Callable[[Path, Sequence[Layer]], None]
-    write_report: Callable[[Path], None]
+    write_report: Callable[[Path], None] | None = None
 
     @cached_property
     def tables(self) -> dict[Table, pd.DataFrame]:
@@ -111,7 +111,7 @@ class Export:
 
                 colours = {self.colouring.column: self.colouring.colours}
                 write_workbook(folder / f"{self.names.stem}.xlsx", self.about, self.tables, colours)
-            case "html":
+            case "html" if self.write_report:
                 self.write_report(folder / self.names.report)
 
 

@@ -24,7 +24,7 @@ from railcap.statement.tables import Table
 HISTORY_FILES = FileNames("history", "history.json", "history.html", HISTORY_TABLES)
 
 _COLOURS = ("#1f62a8", "#74b4dc", "#c9c3ae", "#f08c4f", "#b0123f")
-_COLOURING = Colouring("trend", {NO_TREND: "#a3a8b0", **dict(zip(TREND_CLASSES, _COLOURS, strict=True))})
+TREND_COLOURING = Colouring("trend", {NO_TREND: "#a3a8b0", **dict(zip(TREND_CLASSES, _COLOURS, strict=True))})
 
 
 def write_history(
@@ -55,7 +55,7 @@ def _export(history: History) -> Export:
         source=history,
         summary={"years": history.years, "statements": statements, "railcap_version": __version__},
         about=[*about, ("trend", classes), ("railcap_version", __version__)],
-        colouring=_COLOURING,
+        colouring=TREND_COLOURING,
         schematic=history.latest.railway.network.schematic,
         make_layer=partial(_layer, history),
         write_geopackage=partial(_write_geopackage, history),
@@ -64,7 +64,7 @@ def _export(history: History) -> Export:
 
 
 def _layer(history: History, table: Table) -> Layer:
-    return layer_of(table, getattr(history, table.name), _COLOURING, history.latest.railway.network)
+    return layer_of(table, getattr(history, table.name), TREND_COLOURING, history.latest.railway.network)
 
 
 def _write_geopackage(history: History, path: Path, layers: Sequence[Layer]) -> None:

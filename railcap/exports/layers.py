@@ -29,7 +29,10 @@ FACTS = frozenset(
     "section from to points tracks length_km from_name to_name from_reason to_reason one_way assumed "  # noqa: SIM905
     "uncertain point name line sections".split()
 )
-HEADLINE = frozenset({"trains", "occupancy_pct", "consumption_pct", "interval", "change_points", "trend"})
+HEADLINE = frozenset(
+    {"trains", "occupancy_pct", "consumption_pct", "interval", "change_points", "trend"}
+    | {"before_consumption_pct", "after_consumption_pct"}
+)
 """What a layer holds for the study's own windows."""
 
 # Four of a shapefile's ten characters go to the window. A column without a stem here is left out of it.
@@ -58,6 +61,11 @@ STEMS = {
     "last_year": "last",
     "change_points": "change",
     "trend": "trend",
+    **{
+        f"{side}_{name}": f"{side[0]}_{stem}"
+        for side in ("before", "after")
+        for name, stem in (("consumption_pct", "cons"), ("trains", "trns"), ("interval", "intv"))
+    },
 }
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
+from railcap.model.changes import DEFAULT_MAX_DELAY_S, Change
 from railcap.model.findings import Finding
 from railcap.model.node import Node
 from railcap.model.settings import Settings
@@ -48,6 +49,25 @@ class Schedule:
 
 
 @dataclass(frozen=True, eq=False)
+class Scenario:
+    """What one study adds to the one that it extends. ``source`` names its file in messages.
+
+    Of its ``settings``, only those that it sets count. ``schedules`` are its own timetable tables.
+    """
+
+    source: str
+    changes: tuple[Change, ...] = ()
+    settings: Settings = field(default_factory=Settings.model_construct)
+    max_delay_s: float = DEFAULT_MAX_DELAY_S
+    schedules: tuple[Schedule, ...] = ()
+    nodes: Mapping[str, Node] = field(default_factory=dict)
+    findings: tuple[Finding, ...] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)
+    od: pd.DataFrame | None = None
+    plan: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Study:
     """One network, one timetable, one year. ``railcap.read_study`` makes it.
 
@@ -60,8 +80,12 @@ class Study:
     - ``signals``: ``from, to, position_km``
     - ``track_lines``, from a line layer or OpenStreetMap: ``geometry, tracks, speed_kmh``
 
-    ``nodes`` holds the node files, by point id.
+    ``nodes`` holds the node files, by point id. ``od`` is the origin-destination table of ``[delays]``, and
+    ``plan`` the plan of operation; a study with a plan may have no schedules.
     ``date`` is None if no timetable has a calendar and the study names no date.
+
+    For a scenario, all this describes the study at the root of its ``extends``, and ``scenarios`` lead from
+    there to it. Where the root is a saved statement, ``saved_base`` holds its file, and the rest is empty.
     """
 
     settings: Settings
@@ -75,3 +99,7 @@ class Study:
     nodes: Mapping[str, Node] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
+    od: pd.DataFrame | None = None
+    plan: pd.DataFrame | None = None
+    scenarios: tuple[Scenario, ...] = ()
+    saved_base: bytes | None = None

@@ -71,6 +71,11 @@ def find_way(network: Network, via: Sequence[str], where: str) -> Way:
     return Way(tuple(points), tuple(links))
 
 
+def find_point(network: Network, word: str, where: str) -> int:
+    """By id, or by a name that only one point has."""
+    return _resolve(network, [word], where)[0]
+
+
 def _resolve(network: Network, via: Sequence[str], where: str) -> list[int]:
     found, problems = [], []
     for word in via:

@@ -62,9 +62,14 @@ class Document(Settings):
 
 
 def parse_document(data: Mapping[str, Any], where: str) -> Document:
-    """Check a study's keys. A newer format is refused first, since its keys would only confuse."""
+    """Check a study's keys."""
+    check_format(data, where)
+    return check_keys(Document, data, where)
+
+
+def check_format(data: Mapping[str, Any], where: str) -> None:
+    """A newer format is refused first, since its keys would only confuse."""
     version = data.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         message = f"it has format {version}, and this railcap reads format {FORMAT}."
         raise InputError(Problem(where, message, "Install a newer railcap."))
-    return check_keys(Document, data, where)

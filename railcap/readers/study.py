@@ -5,7 +5,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -16,7 +16,8 @@ from railcap.model.clock import DAY_S
 from railcap.model.errors import InputError, Problem, raise_problems, suggest
 from railcap.model.findings import Finding
 from railcap.model.node import Node
-from railcap.model.study import Schedule, Study
+from railcap.model.settings import Settings
+from railcap.model.study import Scenario, Schedule, Study
 from railcap.readers import dates
 from railcap.readers.archive import Archive, kind_of, unpack
 from railcap.readers.confine import Locator
@@ -24,12 +25,16 @@ from railcap.readers.document import Document, parse_document
 from railcap.readers.formats import Source, open_source
 from railcap.readers.keys import load_toml
 from railcap.readers.node import NODE_FILE, read_node
+from railcap.readers.scenario import is_scenario, parse_scenario
 from railcap.readers.study_tables import read_links, read_points, read_signals
+from railcap.readers.timetable import read_timetable
 
 STUDY_FILE = "study.toml"
+MAX_SCENARIO_DEPTH = 20
 
 PathLike = str | os.PathLike[str]
 
+_SAVED_FILE = "statement.gpkg"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -65,12 +70,20 @@ def read_study(
         points=None if points is None else _absolute(points),
         tracks=None if tracks is None else _absolute(tracks),
     )
-    with _opened(_absolute(path), None if confine is None else _absolute(confine)) as (file, locate):
+    return _read_path(_absolute(path), None if confine is None else _absolute(confine), options)
+
+
+def _read_path(
+    path: Path, confine: Path | None, options: Options, extended_by: tuple[Path, ...] = ()
+) -> Study:
+    with _opened(path, confine) as (file, locate):
         reading = _Reading(locate)
         if file.suffix.lower() == ".toml":
             data, reading.findings = load_toml(reading.file(file.name))
         else:
             data = {"name": file.stem, "timetables": [{"path": file.name}]}
+        if is_scenario(data):
+            return reading.scenario(data, options, (*extended_by, file.resolve()))
         return reading.study(parse_document(data, file.name), options)
 
 
@@ -142,6 +155,57 @@ class _Reading:
             findings=(*self.findings, *_unused_categories(document, schedules)),
             checksums=self.checksums,
         )
+
+    def scenario(self, data: dict[str, Any], options: Options, chain: tuple[Path, ...]) -> Study:
+        """``chain`` holds the files of the scenarios that extend this one, and then its own."""
+        names = [f"{file.parent.name}/{file.name}" for file in chain]
+        if chain[-1] in chain[:-1] or len(chain) > MAX_SCENARIO_DEPTH:
+            message = f"scenarios extend each other: {' → '.join(names)}."
+            raise InputError(Problem(names[0], message, "Let `extends` lead to a study that extends none."))
+        where = names[-1] if len(chain) > 1 else chain[-1].name
+        document, changes = parse_scenario(data, where)
+        nodes, schedules = {}, []
+        for node in document.nodes:
+            with self._gathering():
+                nodes[node.point] = self._node(self.locate(node.path))
+        for entry in document.timetables:
+            schedules.append(
+                self._read(lambda path: read_timetable(path, next_day_until_s=DAY_S), entry.path)
+            )
+        with self._gathering():
+            base = self._base(self.locate(document.extends), options, chain)
+        raise_problems(dict.fromkeys(self.problems))
+        given = {
+            name: getattr(document, name) for name in document.model_fields_set & set(Settings.model_fields)
+        }
+        label = chain[-1].parent.name if chain[-1].name == STUDY_FILE else chain[-1].stem
+        settings = Settings.model_construct(None, **{"name": label} | given)
+        checksums = {
+            f"scenario {len(base.scenarios) + 1}: {name}": each for name, each in self.checksums.items()
+        }
+        own = Scenario(
+            where,
+            changes,
+            settings,
+            document.max_delay_s,
+            tuple(schedules),
+            nodes,
+            tuple(self.findings),
+            checksums,
+        )
+        return replace(base, scenarios=(*base.scenarios, own))
+
+    def _base(self, path: Path, options: Options, chain: tuple[Path, ...]) -> Study:
+        if path.is_dir() and not (path / STUDY_FILE).exists() and (path / _SAVED_FILE).exists():
+            path = Locator(path, self.locate.where, self.locate.confine)(_SAVED_FILE)
+        if path.suffix.lower() != ".gpkg":
+            return _read_path(_absolute(path), self.locate.confine, options, chain)
+        if options != Options():
+            message = f"it extends the saved statement {path.name!r}, whose date and network are fixed."
+            raise InputError(
+                Problem(self.locate.where, message, "Leave out the options that would change them.")
+            )
+        return Study(Settings.model_construct(), None, (), saved_base=self.file(path).read_bytes())
 
     def file(self, named: str | Path, locate: Locator | None = None) -> Path:
         """Find an input, and note its checksum."""

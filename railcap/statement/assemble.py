@@ -1,7 +1,6 @@
 """From a study to its statement."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from railcap.lines.division import divide
 from railcap.lines.traffic import Traffic
@@ -10,12 +9,10 @@ from railcap.model.railway import Railway
 from railcap.model.study import Study
 from railcap.model.way import Section
 from railcap.nodes.network import NetworkNodes
-from railcap.prepare.railway import prepare
 from railcap.statement.assumptions import weigh_assumptions
-from railcap.statement.check import check_ways
 from railcap.statement.line_table import state_lines
 from railcap.statement.node_table import state_nodes
-from railcap.statement.previous import divide_as_before
+from railcap.statement.preparing import railway_of
 from railcap.statement.result import Statement, findings_frame
 from railcap.statement.section_table import state_sections
 
@@ -23,18 +20,13 @@ from railcap.statement.section_table import state_sections
 def make_statement(
     study: Study, *, previous: Statement | None = None, progress: Progress = silent
 ) -> Statement:
-    """State every section and node of a study.
+    """State every section and node of a study. A scenario is stated on its base's sections.
 
     The sections of a ``previous`` statement are kept, with their ids, unless the study sets others.
     ``progress`` is called now and then with the step in words and the share of it that is done.
     Raises ``InputError`` for a fault that the user can mend.
     """
-    railway = prepare(study, progress)
-    check_ways(railway)
-    if previous is None:
-        return state_railway(railway, progress=progress)
-    division, finding = divide_as_before(railway, previous)
-    return state_railway(replace(railway, findings=(*railway.findings, finding)), division, progress)
+    return state_railway(*railway_of(study, previous, progress), progress)
 
 
 def state_railway(

@@ -1,0 +1,1 @@
+"""What if: more trains, changed infrastructure, and disruption."""
