@@ -26,8 +26,8 @@ SCHEMATIC = Column(
 
 # The columns that are the same in every window. Any other is given for each window.
 FACTS = frozenset(
-    "section from to points tracks length_km from_name to_name from_reason to_reason one_way assumed "  # noqa: SIM905
-    "uncertain point name line sections".split()
+    {"section", "from", "to", "points", "tracks", "length_km", "from_name", "to_name", "from_reason"}
+    | {"to_reason", "one_way", "assumed", "uncertain", "point", "name", "line", "sections"}
 )
 HEADLINE = frozenset(
     {"trains", "occupancy_pct", "consumption_pct", "interval", "change_points", "trend"}
@@ -35,38 +35,9 @@ HEADLINE = frozenset(
 )
 """What a layer holds for the study's own windows."""
 
-# Four of a shapefile's ten characters go to the window. A column without a stem here is left out of it.
-STEMS = {
-    "start": "start",
-    "end": "end",
-    "basis": "basis",
-    "trains": "trains",
-    "occupancy_s": "occ_s",
-    "occupancy_pct": "occpct",
-    "consumption_pct": "consum",
-    "interval": "interv",
-    "heterogeneity": "hetero",
-    "speed_kmh": "speed",
-    "speed_deviation_kmh": "spddev",
-    "stability": "stabil",
-    "occupancy_min_s": "occmin",
-    "occupancy_max_s": "occmax",
-    "occupancy_expected_s": "occexp",
-    "limit": "limit",
-    "area": "area",
-    "method": "method",
-    "worst_section": "worst",
-    "whole_consumption_pct": "wholec",
-    "first_year": "first",
-    "last_year": "last",
-    "change_points": "change",
-    "trend": "trend",
-    **{
-        f"{side}_{name}": f"{side[0]}_{stem}"
-        for side in ("before", "after")
-        for name, stem in (("consumption_pct", "cons"), ("trains", "trns"), ("interval", "intv"))
-    },
-}
+# Four of a shapefile's ten characters go to the window.
+_FIELD_LETTERS, _STEM_LETTERS = 10, 6
+_TYPES = {"integer": "Int64", "number": float, "boolean": "boolean", "text": object}
 
 
 @dataclass(frozen=True)
@@ -109,11 +80,14 @@ def layer_of(
     return Layer(table.name, shape, tuple(columns), frame, style)
 
 
-_TYPES = {"integer": "Int64", "number": float, "boolean": "boolean", "text": object}
-
-
 def _fact(column: Column) -> Column:
-    return replace(column, short=column.short or column.name)
+    return replace(column, short=_short(column, "", _FIELD_LETTERS))
+
+
+def _short(column: Column, prefix: str, letters: int) -> str:
+    """A name is never cut off: a column whose name does not fit stays out of the shapefile."""
+    stem = column.short or column.name
+    return prefix + stem if len(stem) <= letters else ""
 
 
 def _in_window(columns: Sequence[Column], window: str, number: int, taken: set[str]) -> list[Column]:
@@ -127,7 +101,7 @@ def _in_window(columns: Sequence[Column], window: str, number: int, taken: set[s
             column,
             name=f"{prefix}_{column.name}",
             label=f"{column.label}, {window}",
-            short=f"{short}_{STEMS[column.name]}" if column.name in STEMS else "",
+            short=_short(column, f"{short}_", _STEM_LETTERS),
         )
         for column in columns
     ]

@@ -6,7 +6,10 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Column:
-    """``label`` heads it for people, and ``short`` in a shapefile, if ``name`` passes ten characters."""
+    """``label`` heads it for people, and ``short`` in a shapefile, if ``name`` is too long.
+
+    A shapefile has ten characters, but only six for a figure of a window. What does not fit is left out.
+    """
 
     name: str
     type: Literal["text", "integer", "number", "boolean"]

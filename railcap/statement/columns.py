@@ -12,19 +12,18 @@ _WINDOW = Column(
     "window", "text", "Window", "day, peak (the section's fullest two hours) or a study's window"
 )
 _OCCUPANCY = Column(
-    "occupancy_s", "number", "Occupancy", "The time that the trains need, pushed together", "s", "occup_s"
+    "occupancy_s", "number", "Occupancy", "The time that the trains need, pushed together", "s", "occ_s"
 )
 _CONSUMPTION = Column(
-    "consumption_pct", "number", "Consumption", "Occupancy by the study's scheme", "%", "consum_pct"
+    "consumption_pct", "number", "Consumption", "Occupancy by the study's scheme", "%", "consum"
 )
-_INTERVAL = Column("interval", "text", "Interval", "The class that the consumption falls in")
+_INTERVAL = Column("interval", "text", "Interval", "The class that the consumption falls in", short="interv")
 _LIMIT = Column("limit", "text", "Limited by", "The place that holds the trains apart most")
 _CRITICAL_TRAINS = Column(
     "critical_trains",
     "text",
     "Critical trains",
     "Trains that set the occupancy, the first 20",
-    short="crit_train",
 )
 _LENGTH = Column("length_km", "number", "Length", "Along the line", "km")
 
@@ -41,7 +40,7 @@ SECTION_COLUMNS = (
     Column("end", "text", "End", "When the window ends"),
     Column("trains", "integer", "Trains", "Trains in the window, on all its tracks"),
     _OCCUPANCY,
-    Column("occupancy_pct", "number", "Occupancy", "As a share of the window", "%", "occup_pct"),
+    Column("occupancy_pct", "number", "Occupancy", "As a share of the window", "%", "occpct"),
     _CONSUMPTION,
     _INTERVAL,
     Column(
@@ -51,33 +50,31 @@ SECTION_COLUMNS = (
         "0 for evenly spaced equal trains, up to 1",
         short="hetero",
     ),
-    Column("speed_kmh", "number", "Mean speed", "Of the trains, stops included", "km/h"),
+    Column("speed_kmh", "number", "Mean speed", "Of the trains, stops included", "km/h", "speed"),
     Column(
         "speed_deviation_kmh",
         "number",
         "Speed deviation",
         "Mean distance from the optimal speed",
         "km/h",
-        "spd_dev",
+        "spddev",
     ),
-    Column("stability", "number", "Stability", "1 where its nodes have no conflicts, down to 0"),
-    Column("occupancy_min_s", "number", "Best order", "Occupancy in the best order", "s", "occ_min_s"),
-    Column("occupancy_max_s", "number", "Worst order", "Occupancy in the worst order", "s", "occ_max_s"),
     Column(
-        "occupancy_expected_s", "number", "Expected", "(best + 3 × planned + worst) / 5", "s", "occ_exp_s"
+        "stability", "number", "Stability", "1 where its nodes have no conflicts, down to 0", short="stabil"
     ),
+    Column("occupancy_min_s", "number", "Best order", "Occupancy in the best order", "s", "occmin"),
+    Column("occupancy_max_s", "number", "Worst order", "Occupancy in the worst order", "s", "occmax"),
+    Column("occupancy_expected_s", "number", "Expected", "(best + 3 × planned + worst) / 5", "s", "occexp"),
     Column(
         "orders_exact",
         "boolean",
         "Orders exact",
         "If not, the true best and worst may lie further out",
-        short="ord_exact",
+        short="exact",
     ),
-    Column("occupancy_random_s", "number", "Random order", "Mean over random orders", "s", "occ_rnd_s"),
-    Column(
-        "occupancy_p5_s", "number", "Random order, low", "5 % of random orders need less", "s", "occ_p5_s"
-    ),
-    Column("occupancy_p95_s", "number", "Random order, high", "5 % of them need more", "s", "occ_p95_s"),
+    Column("occupancy_random_s", "number", "Random order", "Mean over random orders", "s", "occrnd"),
+    Column("occupancy_p5_s", "number", "Random order, low", "5 % of random orders need less", "s", "occp5"),
+    Column("occupancy_p95_s", "number", "Random order, high", "5 % of them need more", "s", "occp95"),
     Column("sshr", "number", "SSHR", "Sum of the reciprocal shortest headways", "1/min"),
     Column("sahr", "number", "SAHR", "Sum of the reciprocal arrival headways", "1/min"),
     Column("complexity", "text", "Complexity used", "The kind of node complexity behind the stability"),
@@ -97,15 +94,13 @@ SECTION_COLUMNS = (
         "Consumption, low",
         "The lowest under a plausible alternative to an assumption; blank if not worked out",
         "%",
-        "con_low",
+        "conlow",
     ),
     Column(
-        "consumption_high_pct", "number", "Consumption, high", "The highest, in the same way", "%", "con_high"
+        "consumption_high_pct", "number", "Consumption, high", "The highest, in the same way", "%", "conhi"
     ),
-    Column(
-        "interval_low", "text", "Interval, low", "The emptiest that an alternative gives", short="int_low"
-    ),
-    Column("interval_high", "text", "Interval, high", "The fullest that one gives", short="int_high"),
+    Column("interval_low", "text", "Interval, low", "The emptiest that an alternative gives", short="intlow"),
+    Column("interval_high", "text", "Interval, high", "The fullest that one gives", short="inthi"),
 )
 
 ASSUMPTION_COLUMNS = (
@@ -118,8 +113,8 @@ ASSUMPTION_COLUMNS = (
     Column("window", "text", "Window", "The window in which the alternative matters most"),
     _CONSUMPTION,
     _INTERVAL,
-    Column("alternative_pct", "number", "Under the alternative", "The consumption then", "%", "alt_pct"),
-    Column("alternative_interval", "text", "Interval then", "The interval then", short="alt_interv"),
+    Column("alternative_pct", "number", "Under the alternative", "The consumption then", "%"),
+    Column("alternative_interval", "text", "Interval then", "The interval then"),
     Column("look_up", "text", "Look up", "The fact that settles it, and the column to enter it in"),
     Column("ids", "text", "Ids", "The links, or for loops the points, that it concerns, joined by |"),
 )
@@ -148,14 +143,12 @@ LINE_COLUMNS = (
     Column("sections", "text", "Sections", "The ids of its sections, joined by |"),
     _LENGTH,
     _WINDOW,
-    Column("worst_section", "text", "Worst section", "Its fullest section", short="worst_sec"),
+    Column("worst_section", "text", "Worst section", "Its fullest section", short="worst"),
     _CONSUMPTION,
     _INTERVAL,
-    Column("whole_occupancy_s", "number", "Occupancy, whole", "Compressed as one piece", "s", "wh_occup_s"),
-    Column(
-        "whole_consumption_pct", "number", "Consumption, whole", "Compressed as one piece", "%", "wh_con_pct"
-    ),
-    Column("whole_interval", "text", "Interval, whole", "Compressed as one piece", short="wh_interv"),
+    Column("whole_occupancy_s", "number", "Occupancy, whole", "Compressed as one piece", "s", "wh_occ"),
+    Column("whole_consumption_pct", "number", "Consumption, whole", "Compressed as one piece", "%", "wh_con"),
+    Column("whole_interval", "text", "Interval, whole", "Compressed as one piece", short="wh_int"),
 )
 
 FINDING_COLUMNS = (

@@ -12,6 +12,16 @@ _OF_SECTIONS = {column.name: column for column in SECTION_COLUMNS}
 _OF_NODES = {column.name: column for column in NODE_COLUMNS}
 
 
+_SHORT_CHANGES = {
+    "consumption_pct": "change",
+    "trains": "ch_trn",
+    "speed_kmh": "ch_spd",
+    "speed_deviation_kmh": "ch_dev",
+    "heterogeneity": "ch_het",
+    "stability": "ch_stb",
+}
+
+
 def _sections(*names: str) -> list[Column]:
     return [_OF_SECTIONS[name] for name in names]
 
@@ -32,6 +42,7 @@ def _changes(measures: list[Column]) -> list[Column]:
             f"Change in {column.label.lower()}",
             "The sum of the yearly changes, each within one definition; empty without a trend",
             "points" if column.unit == "%" else column.unit,
+            _SHORT_CHANGES[column.name],
         )
         for column in measures
     ]
@@ -50,8 +61,14 @@ _DEFINITION = Column(
     "definition", "text", "Definition", "new as published; old as restated the way the year before was"
 )
 _SPAN = (
-    Column("first_year", "integer", "First year", "The earliest year that it can be compared back to"),
-    Column("last_year", "integer", "Last year", "The latest year of the history"),
+    Column(
+        "first_year",
+        "integer",
+        "First year",
+        "The earliest year that it can be compared back to",
+        short="first",
+    ),
+    Column("last_year", "integer", "Last year", "The latest year of the history", short="last"),
 )
 _TREND = Column("trend", "text", "Trend", "The class that the change falls in, or no trend")
 _LATEST = [replace(_OF_SECTIONS["consumption_pct"], meaning="As published in the last year")]
@@ -76,7 +93,13 @@ TREND = Table(
         *_changes(_sections(*MEASURES)),
         _TREND,
         *_LATEST,
-        Column("rebuilt", "boolean", "Rebuilt", "Given infrastructure changed too, and the change counts it"),
+        Column(
+            "rebuilt",
+            "boolean",
+            "Rebuilt",
+            "Given infrastructure changed too, and the change counts it",
+            short="rebld",
+        ),
         *_sections("length_km", *_NAMES),
     ),
     "section",

@@ -25,9 +25,9 @@ NODE_COLUMNS = (
     Column("end", "text", "End", "When the window ends"),
     Column("basis", "text", "Basis", "blocks (a track layout), headway (a headway matrix) or assumed"),
     Column("trains", "integer", "Trains", "Trains that use the area in the window"),
-    Column("occupancy_pct", "number", "Occupancy", "Share of the window that they take", "%", "occup_pct"),
-    Column("consumption_pct", "number", "Consumption", "Occupancy by the study's scheme", "%", "consum_pct"),
-    Column("interval", "text", "Interval", "The class that the consumption falls in"),
+    Column("occupancy_pct", "number", "Occupancy", "Share of the window that they take", "%", "occpct"),
+    Column("consumption_pct", "number", "Consumption", "Occupancy by the study's scheme", "%", "consum"),
+    Column("interval", "text", "Interval", "The class that the consumption falls in", short="interv"),
     Column("on_map", "boolean", "On the map", "The one row of each node and window that colours the map"),
 )
 

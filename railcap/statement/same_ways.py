@@ -90,7 +90,7 @@ class Counterparts:
 
     @cached_property
     def _direct(self) -> dict[Way, Way]:
-        """Plain line between the same two points in both networks. Parallel lines pair off by id or length."""
+        """Plain line between the same two points in both. Parallel lines pair off by id or length."""
         between = defaultdict(list)
         for way in _plain_lines(self.there, set(self.points.values())):
             between[way.points[0], way.points[-1]].append(way)
