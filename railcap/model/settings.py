@@ -152,6 +152,23 @@ class Possession(Period):
     track: Annotated[int, Field(ge=1)] | None = None
 
 
+class Delays(Keys):
+    """``[delays]``: what is assumed of delays. With this table, a statement gives them for each section."""
+
+    days: Annotated[int, Field(ge=1, le=100_000, description="Days that are simulated")] = 100
+    seed: Annotated[int, Field(ge=0, description="The same seed gives the same days")] = 0
+    late_start_pct: Annotated[float, Field(ge=0, le=100, description="Trains that start late")] = 20
+    incidents_per_h: Annotated[float, Field(ge=0, le=100, description="Initial delays per hour run")] = 0.3
+    mean_initial_s: Annotated[float, Field(ge=0, le=DAY_S, description="Mean of an initial delay")] = 180
+    supplement_pct: Annotated[float, Field(ge=0, lt=100, description="Running time that is won back")] = 5
+    punctual_s: Annotated[float, Field(ge=0, description="An arrival no later is punctual")] = 150
+    od: Annotated[str | None, Field(min_length=1, description="An origin-destination table")] = None
+    passenger_days: Annotated[int, Field(ge=1, description="Simulated days with passengers")] = 10
+    transfer_s: Annotated[float, Field(ge=1, description="The least time to change trains")] = 60
+    replan_s: Annotated[float, Field(ge=0, description="Passengers who are later plan afresh")] = 149
+    no_passengers: Annotated[tuple[str, ...], Field(description="More categories that carry none")] = ()
+
+
 class Settings(Keys):
     """Everything in ``study.toml`` but the paths."""
 
@@ -166,6 +183,7 @@ class Settings(Keys):
     sections: tuple[SectionSpec, ...] = ()
     lines: tuple[LineSpec, ...] = ()
     possessions: tuple[Possession, ...] = ()
+    delays: Delays | None = None
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

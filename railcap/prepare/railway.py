@@ -32,6 +32,9 @@ def prepare(study: Study, progress: Progress = silent) -> Railway:
     A value that the study gives never changes. Whatever is filled in is marked as assumed, and whatever
     is repaired, merged or dropped is a finding. Faults in the user's own tables raise ``InputError``.
     """
+    if not study.schedules:
+        mend = "Add [[timetables]], or use `railcap plan` or `railcap delays waiting`."
+        raise InputError(Problem("study.toml", "it has a plan of operation, but no timetable.", mend))
     settings, notes = study.settings, Notes()
     progress("Finding the points", 0)
     given = given_infrastructure(study)

@@ -45,8 +45,15 @@ class Document(Settings):
 
     format: Annotated[int, Field(ge=1)] = FORMAT
     network: NetworkFiles = NetworkFiles()
-    timetables: Annotated[tuple[TimetableFile, ...], Field(min_length=1)]
+    timetables: tuple[TimetableFile, ...] = ()
+    plan: FilePath | None = None
     nodes: tuple[NodeFile, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_trains(self) -> Self:
+        if not self.timetables and not self.plan:
+            raise ValueError("the key 'timetables' is missing. Add [[timetables]] with a `path`, or a `plan`")
+        return self
 
     @model_validator(mode="after")
     def _one_file_per_node(self) -> Self:

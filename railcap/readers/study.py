@@ -21,6 +21,7 @@ from railcap.model.study import Scenario, Schedule, Study
 from railcap.readers import dates
 from railcap.readers.archive import Archive, kind_of, unpack
 from railcap.readers.confine import Locator
+from railcap.readers.delay_tables import read_od, read_plan
 from railcap.readers.document import Document, parse_document
 from railcap.readers.formats import Source, open_source
 from railcap.readers.keys import load_toml
@@ -140,6 +141,8 @@ class _Reading:
             with self._gathering():
                 nodes[node.point] = self._node(self.locate(node.path))
         date, schedules = self._timetables(document, options, points)
+        od = self._read(read_od, document.delays.od if document.delays else None)
+        plan = self._read(read_plan, document.plan)
         raise_problems(dict.fromkeys(self.problems))
         settings = document.settings()
         return Study(
@@ -152,8 +155,10 @@ class _Reading:
             track_lines=track_lines,
             boundary=boundary,
             nodes=nodes,
-            findings=(*self.findings, *_unused_categories(document, schedules)),
+            findings=(*self.findings, *_unused_categories(document, schedules, plan)),
             checksums=self.checksums,
+            od=od,
+            plan=plan,
         )
 
     def scenario(self, data: dict[str, Any], options: Options, chain: tuple[Path, ...]) -> Study:
@@ -320,9 +325,12 @@ def _runs(schedule: Schedule) -> bool:
     return bool((schedule.trains["day"] == 0).any())
 
 
-def _unused_categories(document: Document, schedules: Sequence[Schedule]) -> Iterator[Finding]:
+def _unused_categories(
+    document: Document, schedules: Sequence[Schedule], plan: pd.DataFrame | None
+) -> Iterator[Finding]:
     """A misspelt category would leave its trains with the default length and braking."""
     used = {category for schedule in schedules for category in schedule.trains["category"].unique()}
+    used.update(() if plan is None else plan["category"])
     for name in document.categories:
         if name not in used:
             others = sorted(used - set(document.categories))

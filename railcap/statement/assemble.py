@@ -10,6 +10,7 @@ from railcap.model.study import Study
 from railcap.model.way import Section
 from railcap.nodes.network import NetworkNodes
 from railcap.statement.assumptions import weigh_assumptions
+from railcap.statement.delay_table import with_delays
 from railcap.statement.line_table import state_lines
 from railcap.statement.node_table import state_nodes
 from railcap.statement.preparing import railway_of
@@ -26,7 +27,7 @@ def make_statement(
     ``progress`` is called now and then with the step in words and the share of it that is done.
     Raises ``InputError`` for a fault that the user can mend.
     """
-    return state_railway(*railway_of(study, previous, progress), progress)
+    return with_delays(state_railway(*railway_of(study, previous, progress), progress), study, progress)
 
 
 def state_railway(
@@ -40,6 +41,8 @@ def state_railway(
     node_table, node_findings = state_nodes(railway, nodes)
     tables = state_sections(traffic, division, progress)
     lines = state_lines(traffic, division, tables.sections)
-    findings = findings_frame([*railway.findings, *tables.findings, *node_findings])
-    sections, assumptions = weigh_assumptions(traffic, division, tables.sections, progress)
-    return Statement(railway, division, sections, tables.parts, node_table, lines, findings, assumptions)
+    weighed = weigh_assumptions(traffic, division, tables.sections, progress)
+    findings = findings_frame([*railway.findings, *tables.findings, *node_findings, *weighed.findings])
+    return Statement(
+        railway, division, weighed.sections, tables.parts, node_table, lines, findings, weighed.assumptions
+    )

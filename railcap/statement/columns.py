@@ -151,6 +151,23 @@ LINE_COLUMNS = (
     Column("whole_interval", "text", "Interval, whole", "Compressed as one piece", short="wh_int"),
 )
 
+# fmt: off
+DELAY_COLUMNS = (
+    _SECTION,
+    _WINDOW,
+    Column("knock_on_s", "number", "Knock-on delay", "Time that trains lose on it, waiting for others", "s"),
+    Column("knock_on_ci_s", "number", "Knock-on delay ±", "Half its 95 % confidence interval", "s"),
+    Column("knock_on_per_train_s", "number", "Knock-on per train", "The same for one train", "s"),
+    Column("caused_s", "number", "Knock-on caused", "Knock-on delay anywhere, from initial delays on it", "s"),
+    Column("delay_s", "number", "Train delay", "The mean delay with which trains leave it", "s"),
+    Column("punctuality_pct", "number", "Trains punctual", "Trains that leave it punctually", "%"),
+    Column("passengers", "number", "Passengers", "Its mean load, by their planned journeys"),
+    Column("passenger_delay_s", "number", "Passenger delay", "Their mean delay at their destination", "s"),
+    Column("passenger_total_s", "number", "Passenger delay in all", "Its share of their delay, by km", "s"),
+    Column("passenger_punctuality_pct", "number", "Passengers punctual", "Those who arrive punctually", "%"),
+)
+# fmt: on
+
 FINDING_COLUMNS = (
     Column(
         "severity", "text", "Severity", "error (a figure cannot be trusted as it stands), warning or info"

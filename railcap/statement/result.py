@@ -14,7 +14,7 @@ from railcap.model.findings import Finding
 from railcap.model.railway import Railway
 from railcap.model.way import Section
 from railcap.nodes.network import NetworkNodes
-from railcap.statement.columns import FINDING_COLUMNS, frame_of
+from railcap.statement.columns import DELAY_COLUMNS, FINDING_COLUMNS, frame_of
 
 _GRAVEST_FIRST = ("error", "warning", "info")
 
@@ -25,7 +25,7 @@ class Statement:
 
     ``sections``, ``nodes`` and ``lines`` are GeoDataFrames in WGS 84, and ``parts``, ``findings`` and
     ``assumptions`` are DataFrames, each with the columns of the CSV file of its name.
-    ``summary`` is that of ``summary.json``.
+    ``delays`` is one too, and empty unless the study has ``[delays]``. ``summary`` is that of ``summary.json``.
     The other attributes are internal: ``railway`` and ``division`` are all that is needed to state it again.
     """
 
@@ -37,6 +37,7 @@ class Statement:
     lines: gpd.GeoDataFrame
     findings: pd.DataFrame
     assumptions: pd.DataFrame
+    delays: pd.DataFrame = field(default_factory=lambda: frame_of(DELAY_COLUMNS, ()), kw_only=True)
     version: str = field(default=__version__, kw_only=True)
 
     @property

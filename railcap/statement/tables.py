@@ -6,6 +6,7 @@ from typing import Literal
 from railcap.model.columns import Column
 from railcap.statement.columns import (
     ASSUMPTION_COLUMNS,
+    DELAY_COLUMNS,
     FINDING_COLUMNS,
     LINE_COLUMNS,
     PART_COLUMNS,
@@ -39,5 +40,6 @@ STATEMENT_TABLES = (
     Table("nodes", "Nodes", NODE_COLUMNS, "point"),
     Table("lines", "Lines", LINE_COLUMNS, "line", optional=True),
     Table("assumptions", "Assumptions", ASSUMPTION_COLUMNS),
+    Table("delays", "Delays", DELAY_COLUMNS, optional=True),
     Table("findings", "Findings", FINDING_COLUMNS),
 )

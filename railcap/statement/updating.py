@@ -57,6 +57,7 @@ def updated(base: Statement, scenario: Scenario, progress: Progress = silent) ->
         nodes=_merged(base.nodes, node_table, "point", point_ids, list(railway.network.point_index)),
         lines=_lines(base, railway, nodes, division, sections, section_table),
         findings=findings_frame([*railway.findings, *kept, *tables.findings, *node_findings]),
+        delays=base.delays.iloc[:0],
         assumptions=assumptions.assign(rank=np.arange(len(assumptions)) + 1).reset_index(drop=True),
     )
 
