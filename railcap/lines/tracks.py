@@ -59,27 +59,31 @@ def track_choices(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> list
         return [usual_tracks(usage, rows)]
     if (given := given_tracks(usage, rows, span)) is not None:
         return [given]
-    pairs = {pair.tobytes(): pair for pair in _pairs(usage, rows, span, count)}
-    return [fitting_tracks(usage)[rows], *(usual_tracks(usage, rows, pair) for pair in pairs.values())]
+    choices = [usual_tracks(usage, rows, pair) for pair in _pairs(usage, rows, span, count)]
+    return list({each.tobytes(): each for each in [_reach_by_reach(usage, rows, span), *choices]}.values())
 
 
 def fitting_tracks(usage: Usage) -> np.ndarray:
     """Per run and reach: tracks on which the timetable runs as planned, as far as it can."""
-    rows, course = np.arange(len(usage.runs)), usage.course
-    if (given := given_tracks(usage, rows, (0, course.steps))) is not None:
-        return given
-    track = usual_tracks(usage, rows)
-    for reach, first in enumerate(course.bounds[:-1]):
+    rows, span = np.arange(len(usage.runs)), (0, usage.course.steps)
+    given = given_tracks(usage, rows, span)
+    return _reach_by_reach(usage, rows, span) if given is None else given
+
+
+def _reach_by_reach(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> np.ndarray:
+    course, track = usage.course, usual_tracks(usage, rows)
+    for reach in range(len(course.bounds) - 1)[course.reaches(*span)]:
+        first, last = course.bounds[reach : reach + 2]
         if course.tracks[first] > 2:
-            span = first, course.bounds[reach + 1]
-            pair = _one_by_one(usage, rows, span, course.tracks[first], pushed=False)
+            pair = _one_by_one(usage, rows, (first, last), course.tracks[first], pushed=False)
             track[:, reach] = usual_tracks(usage, rows, pair)[:, reach]
     return track
 
 
 def _pairs(usage: Usage, rows: np.ndarray, span: tuple[int, int], count: int) -> Iterator[np.ndarray]:
     runs, pairs = usage.runs, (count + 1) // 2
-    yield _one_by_one(usage, rows, span, count, pushed=False)
+    if np.ptp(usage.course.reach[slice(*span)]):
+        yield _one_by_one(usage, rows, span, count, pushed=False)
     yield _one_by_one(usage, rows, span, count, pushed=True)
     yield np.zeros(len(rows), dtype=int)
     steps = slice(*span)
