@@ -117,6 +117,7 @@ def _basis(section: ChosenSection) -> None:
     show(
         "basis",
         parts().sentences("Assumed", detail.assumed),
+        parts().sentences("If an assumption is wrong", facts.alternatives(statement, section.id)),
         parts().sentences("Given", detail.given),
         parts().findings_at(statement, section.id),
         parts().block("The section", "", parts().fact_list(facts.definition_facts(section.row))),

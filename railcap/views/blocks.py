@@ -4,7 +4,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from railcap.model.window import Window
-from railcap.nodes.assess import LABELS
+from railcap.nodes.assess import LABELS, OCCUPANCY_METHODS
 from railcap.nodes.detail import AreaDetail, TrackDetail
 from railcap.statement.explain import SectionDetail
 from railcap.statement.history import History
@@ -12,6 +12,7 @@ from railcap.statement.result import Statement
 from railcap.views import charts, node_charts, words
 from railcap.views.colours import interval_colours
 from railcap.views.markup import parts
+from railcap.views.pyramid import CORNERS
 from railcap.views.tables import scheme_of
 
 PYRAMID_WORDS = "The height is how much of the capacity is used. The base is how it is used."
@@ -53,14 +54,19 @@ def history_chart(
     said = "The capacity used, like for like."
     if ((series["published_pct"] - series["consumption_pct"]).abs() >= 0.5).any():
         said += " A ring is the figure of that year's own statement, which had other sections or assumptions."
-    return parts().block("Year by year", said, charts.history_svg(series, scheme_of(statement)))
+    chart, corners = (
+        charts.history_svg(series, scheme_of(statement)),
+        [c for c in CORNERS if c.column in series],
+    )
+    return parts().block("Year by year", said, chart + parts().year_table(series, corners))
 
 
 def methods(area: AreaDetail) -> Markup:
     assessment = area.assessment
     if not assessment.ratings:
         return parts().block(words.capital(area.name), "No train uses it in these hours.")
-    lacking = [f"{LABELS[method]} {reason}." for method, reason in assessment.missing.items()]
+    missing = assessment.missing
+    lacking = [f"{LABELS[method]} {missing[method]}." for method in OCCUPANCY_METHODS if method in missing]
     said = (
         "Each method has a limit of its own. The map shows UIC 406, which uses the planned order of trains."
     )

@@ -149,7 +149,8 @@ def _limiting_place(diagram: Diagram, plot: _Plot) -> Markup:
     low, high = sorted((plot.y.held(place.from_km), plot.y.held(place.to_km)))
     low, high, right = low - 3, high + 3, plot.x.end
     tip = f"The tightest spot: {place.words}"
-    band = svg.box(plot.x.start, low, right, high, tip, css="tight-band")
+    narrow = high - low < (plot.y.end - plot.y.start) / 2
+    band = svg.box(plot.x.start, low, right, high, tip, css="tight-band") if narrow else Markup()
     return band + svg.box(right + 3, low, right + 8, high, tip, css="tight")
 
 

@@ -49,6 +49,10 @@ def section_facts(statement: Statement, row: pd.Series) -> list[Fact]:
     return facts
 
 
+def corner_facts() -> list[Fact]:
+    return [Fact(corner.label, "", corner.meaning) for corner in CORNERS]
+
+
 def definition_facts(row: pd.Series) -> list[Fact]:
     """What the section is, and why it ends where it does."""
     facts = [
@@ -77,6 +81,12 @@ def statement_facts(statement: Statement) -> list[Fact]:
         ),
     ]
     return [fact for fact in facts if fact.value]
+
+
+def alternatives(statement: Statement, section: str) -> list[str]:
+    """What the section's figure would be if an assumption were wrong, the weightiest first."""
+    own = statement.assumptions[statement.assumptions["section"] == section]
+    return [words.alternative_sentence(row) for row in own.itertuples()]
 
 
 def band_totals(statement: Statement, window: str, colouring: Colouring) -> list[tuple[int, float]]:

@@ -11,13 +11,13 @@ from railcap.nodes.detail import AreaDetail, TrackDetail
 from railcap.views import svg, words
 
 _ROW = 17
-_NAMES_WIDTH, _NAME_LENGTH = 170.0, 29
+_LETTER_WIDTH, _NAME_LENGTH = 5.6, 34
 _RIGHT = svg.WIDTH - 16.0
 
 
 def ratings_svg(ratings: Sequence[Rating]) -> Markup:
     """Each method's bar is drawn as a share of its own limit, so that the limits stand in one line."""
-    x = svg.Scale(0, 1.5, _NAMES_WIDTH, _RIGHT - 104)
+    x = svg.Scale(0, 1.5, 130, _RIGHT - 104)
     drawn, step = [svg.text(x(1), 11, "Limit", anchor="middle", css="label")], 29
     for place, rating in enumerate(ratings):
         top, decimals = 18 + step * place, 1 if rating.unit == "%" else 2
@@ -37,7 +37,12 @@ def ratings_svg(ratings: Sequence[Rating]) -> Markup:
     )
 
 
-def _row_name(place: int, name: str, top: float, right: float = _NAMES_WIDTH) -> Markup:
+def _names_width(area: AreaDetail) -> float:
+    longest = max(len(area.routes[route]) for route in _used_routes(area))
+    return 10 + _LETTER_WIDTH * min(longest, _NAME_LENGTH)
+
+
+def _row_name(place: int, name: str, top: float, right: float) -> Markup:
     label = svg.shortened(name, _NAME_LENGTH)
     return svg.text(right - 6, top + _ROW * place + 12, label, svg.title(name), anchor="end", css="tick")
 
@@ -48,12 +53,12 @@ def _used_routes(area: AreaDetail) -> list[int]:
 
 def conflicts_svg(area: AreaDetail) -> Markup:
     """The seconds for which the route of each row bars that of each column, for the routes in use."""
-    routes, left, top = _used_routes(area), _NAMES_WIDTH + 18, 18.0
-    side = min(40.0, (_RIGHT - left) / len(routes))
+    routes, left, top = _used_routes(area), _names_width(area) + 18, 18.0
+    side = min(56.0, (_RIGHT - left) / len(routes))
     longest_s = max(area.headways_s[i][j] for i in routes for j in routes) or 1
     drawn = []
     for row, first in enumerate(routes):
-        drawn.append(_row_name(row, area.routes[first], top))
+        drawn.append(_row_name(row, area.routes[first], top, left - 18))
         drawn.append(svg.text(left - 4, top + _ROW * row + 12, row + 1, anchor="end", css="place"))
         if side >= 13 or row % 5 == 4:
             drawn.append(svg.text(left + side * (row + 0.5), top - 5, row + 1, anchor="middle", css="place"))
@@ -73,10 +78,10 @@ def conflicts_svg(area: AreaDetail) -> Markup:
 def sequence_svg(area: AreaDetail, window: Window) -> Markup:
     """The moves pushed together, a row for each route."""
     rows = {route: row for row, route in enumerate(_used_routes(area))}
-    x = svg.Scale(0, 1.02 * max(window.length_s, area.occupancy_s), _NAMES_WIDTH, _RIGHT)
+    x = svg.Scale(0, 1.02 * max(window.length_s, area.occupancy_s), _names_width(area), _RIGHT)
     top, bottom = 18.0, 18.0 + _ROW * len(rows)
     drawn = [svg.time_axis(x, top, bottom, clock=False)]
-    drawn += [_row_name(row, area.routes[route], top) for route, row in rows.items()]
+    drawn += [_row_name(row, area.routes[route], top, x.start) for route, row in rows.items()]
     for move in area.moves:
         y = top + _ROW * rows[move.route]
         corners = x(move.start_s), y + 2, max(x.held(move.start_s + move.bars_s), x(move.start_s) + 1), y + 15

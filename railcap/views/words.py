@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -45,16 +46,14 @@ def percent(consumption_pct: float, scheme: Scheme) -> str:
 
 
 def points(change: float) -> str:
-    """A change in percentage points.
+    """A change in whole percentage points.
 
-    >>> points(14.2), points(-4.25), points(-0.02)
-    ('+14', '−4.2', '0.0')
+    >>> points(14.2), points(-4.25), points(-0.2), points(float("nan"))
+    ('+14', '−4', '0', '–')
     """
     if math.isnan(change):
-        return "?"
-    decimals = 1 if abs(change) < 10.5 else 0
-    rounded = round(change, decimals)
-    return ("+" if rounded > 0 else "−" if rounded < 0 else "") + number(abs(rounded), decimals)
+        return "–"
+    return f"{round(change):+,}".replace("-", "−") if round(change) else "0"
 
 
 def duration(seconds: float) -> str:
@@ -191,6 +190,20 @@ def _left_out(statement: Statement) -> list[str]:
 
 
 def plausible_range(row: pd.Series) -> str:
-    """Empty if the statement has no range, or the assumptions make no difference."""
-    low, high = row.get("consumption_low_pct", math.nan), row.get("consumption_high_pct", math.nan)
-    return f"{low:.0f} to {number(high, 0, '%')}" if high - low >= 1 else ""
+    """An end that was not worked out is left open. Empty if the assumptions make no difference."""
+    own, low, high = row["consumption_pct"], row["consumption_low_pct"], row["consumption_high_pct"]
+    lower, higher = own - low >= 1, high - own >= 1
+    if (lower or higher) and not math.isnan(low + high):
+        return f"{low:.0f} to {number(high, 0, '%')}"
+    if higher:
+        return f"up to {number(high, 0, '%')}"
+    return f"as little as {number(low, 0, '%')}" if lower else ""
+
+
+def alternative_sentence(assumption: Any) -> str:
+    """From a row of ``assumptions.csv``."""
+    when = window_phrase(assumption.window, single=True)
+    return (
+        f"Assumed: {assumption.assumed}. Alternative: {assumption.alternative}, which would give "
+        f"{number(assumption.alternative_pct, 0, '%')} in place of {number(assumption.consumption_pct, 0, '%')} {when}."
+    )

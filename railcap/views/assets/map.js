@@ -22,13 +22,13 @@ class RailwayMap {
     this.onSelect = () => {};
     this.selection = [];
     this.features = [];
-    const panes = { land: 150, chosen: 390, sections: 400, nodes: 450, names: 440 };
+    const panes = { land: 150, chosen: 390, sections: 400, nodes: 450, marks: 440, names: 500 };
     for (const [name, zIndex] of Object.entries(panes)) map.createPane(name).style.zIndex = zIndex;
     this.drawn = L.layerGroup().addTo(map);
     this.highlight = L.layerGroup().addTo(map);
     map.attributionControl.setPrefix(false);
     L.control.scale({ imperial: false, position: "bottomright" }).addTo(map);
-    map.on("zoomstart", () => map.getPane("names").replaceChildren());
+    map.on("zoomstart", () => this.clearLabels());
     map.on("zoomend", () => this.resize());
     map.on("moveend", () => this.label());
     map.on("resize", () => this.untouched && this.fit());
@@ -98,6 +98,8 @@ class RailwayMap {
     const target = this.add(this.line(section, { opacity: 0, weight: 16 })).bringToBack();
     for (const each of [shape, casing, target]) this.listen(each, section);
     shape.getElement().dataset.section = section.id;
+    // A pale tone shows in the gaps, so that a dashed line is still one line.
+    if (section.assumed) casing.getElement().style.stroke = `color-mix(in srgb, ${section.colour} 35%, var(--land))`;
     return { ...section, shape, casing };
   }
 
@@ -133,14 +135,14 @@ class RailwayMap {
     const size = Math.min(Math.max((this.typicalLength * 2 ** this.map.getZoom()) / 40, 0.05), 2) ** 0.4;
     for (const feature of this.features) {
       if (feature.kind === "node") {
-        feature.width = 2 * (feature.flagged ? Math.max(3.5, 5.5 * size) : 4 * size);
+        feature.width = 2 * (feature.flagged ? Math.max(3.5, 5.5 * size) : 3.6 * size);
         feature.shape.setRadius(feature.width / 2).setStyle({ weight: Math.min(1.3 * size, 1.5) });
         continue;
       }
       const weight = Math.max(1.3, [3.2, 6, 8.5][Math.min(feature.tracks, 3) - 1] * size);
       feature.width = weight;
-      feature.shape.setStyle({ weight, dashArray: feature.assumed ? `${5 + 4 * size} ${0.8 + 1.4 * size}` : null });
-      feature.casing.setStyle({ weight: weight + 2 * size });
+      feature.shape.setStyle({ weight, dashArray: feature.assumed ? `${4 + 6 * size} ${0.6 + 2 * size}` : null });
+      feature.casing.setStyle({ weight: weight + (feature.assumed ? 0 : 2 * size) });
     }
     this.select(this.selection);
   }
@@ -173,8 +175,12 @@ class RailwayMap {
     this.map.setView(bounds.getCenter(), Math.min(close, this.map.getBoundsZoom(bounds.pad(0.2))), { animate: false });
   }
 
+  clearLabels() {
+    for (const pane of ["marks", "names"]) this.map.getPane(pane).replaceChildren();
+  }
+
   label() {
-    this.map.getPane("names").replaceChildren();
+    this.clearLabels();
     if (!this.features.length) return;
     const labels = new Labels(this.map, this.layer.sections);
     const room = labels.size.x * labels.size.y;

@@ -63,15 +63,15 @@ class Labels {
     const found = this.room(point, this.ruler.measureText(text).width + padding, reaches);
     if (!found || found.cost > mostCost) return null;
     this.taken.push(L.bounds(found.box.min.subtract(gap), found.box.max.add(gap)));
-    const mark = this.element(`${className}-mark`, point);
+    const mark = this.element(`${className}-mark`, point, "marks");
     const { x, y } = found.tip.subtract(point);
     mark.style.setProperty("--reach", `${Math.hypot(x, y) + 3}px`);
     mark.style.setProperty("--turn", `${Math.atan2(y, x)}rad`);
     return Object.assign(this.element(className, found.box.min), { textContent: text });
   }
 
-  element(className, point) {
-    const element = L.DomUtil.create("div", className, this.map.getPane("names"));
+  element(className, point, pane = "names") {
+    const element = L.DomUtil.create("div", className, this.map.getPane(pane));
     L.DomUtil.setPosition(element, this.map.containerPointToLayerPoint(point).round());
     return element;
   }
