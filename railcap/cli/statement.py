@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from railcap.cli import options
+from railcap.cli.assumptions import print_assumptions
 from railcap.cli.findings import counted, print_findings, print_heading, print_written, tally
 from railcap.cli.terminal import print_table, progress, say
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
     from railcap.statement.result import Statement
 
-SECTIONS_SHOWN, NODES_SHOWN, FINDINGS_SHOWN = 10, 5, 5
+SECTIONS_SHOWN, NODES_SHOWN, ASSUMPTIONS_SHOWN, FINDINGS_SHOWN = 10, 5, 5, 5
 
 # What is missing from a feed bears on every figure, however the findings rank.
 _ALWAYS_SHOWN = ("passenger-only", "previous-unmatched", "sections-kept")
@@ -64,6 +65,7 @@ def _print_statement(statement: "Statement") -> None:
     _print_fullest("Section", sections.assign(name=names), "section", SECTIONS_SHOWN)
     _print_fullest("Node", statement.nodes[statement.nodes["on_map"]], "point", NODES_SHOWN)
     say(f"Figures are consumption: {interval_limits(statement.railway.settings.statement)}.\n")
+    print_assumptions(statement, ASSUMPTIONS_SHOWN)
     _print_gravest(statement.findings)
 
 

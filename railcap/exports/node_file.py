@@ -14,6 +14,7 @@ from railcap.nodes.chords import neighbour
 from railcap.nodes.network import NetworkNodes
 from railcap.nodes.operation import Operation
 from railcap.nodes.visits import PLATFORM
+from railcap.prepare.layout import unused_id
 
 _NODE = """\
 # railcap assumed everything here from the network and the timetable. Correct what you know.
@@ -60,9 +61,14 @@ def _as_node(network: Network, point: int, operation: Operation) -> Node:
     lines = {link: to if ids.count(to) == 1 else network.links[link].id for link, to in leads_to.items()}
     lines[PLATFORM] = ""
     (moves,) = operation.areas
+    # A second track to "Junction" and the first to "Junction (2)" would otherwise share a name.
+    taken = set[str]()
     routes = tuple(
         Route(
-            name=route.name, trains=trains, origin=lines[route.origin], destination=lines[route.destination]
+            name=unused_id(route.name, taken),
+            trains=trains,
+            origin=lines[route.origin],
+            destination=lines[route.destination],
         )
         for route, trains in zip(moves.area.routes, moves.trains(0, DAY_S).tolist(), strict=True)
     )

@@ -1,50 +1,48 @@
-"""What else may be true of a section whose tracks, loops or headways are assumed. All of it is railcap's own.
+"""What else may be true of a section whose tracks, loops or headways are assumed. The rules are railcap's.
 
 An alternative changes only assumed values, and only as far as the timetable allows.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
 from railcap.lines.course import Course
-from railcap.lines.runs import Runs, runs_along
-from railcap.lines.traffic import Traffic
-from railcap.model.clock import DAY_S
-from railcap.model.network import Link, Point
-from railcap.model.way import Way
-from railcap.prepare.headways import GAP_QUANTILE
-
-Subject = Literal["tracks", "loops", "headway"]
+from railcap.model.network import Link, Network, Point
+from railcap.statement.evidence import Evidence
 
 SURE_CONFIDENCE = 0.9
 # With more trains a day, the doubt about a double track is whether it has more tracks, and not fewer.
 BUSY_TRAINS = 120
 SHORTER_HEADWAY, LONGER_HEADWAY = 2 / 3, 4 / 3
-# Errors in the times explain two trains that share a single track for this long.
-OVERLAP_S = 90.0
-# A stretch this much shorter than the longest is no bottleneck once that one has a loop.
-LONG_STRETCH = 0.6
+# As shares of `max_stretch_s`: the shortest stretch that may hide a loop, and the longest that may have none.
+DIVISIBLE_STRETCH, LONGEST_STRETCH = 0.5, 1.5
+# A stretch below this share of the longest is no bottleneck, even when that one gets a loop.
+LONG_SHARE = 0.6
 NAMES_LISTED = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Load:
-    """A time that each train may add to the occupancy, or with ``alone``, may need of one stretch."""
+    """The most that each run changes the occupancy by. ``enters_s`` has a row for each track.
+
+    With ``alone``, it is instead the time for which each holds a new stretch of single track.
+    """
 
     enters_s: np.ndarray
     seconds: np.ndarray
-    alone: bool
+    alone: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Alternative:
-    """Other ``links`` and ``points``, by their index. One that can fill the section more has a ``load``."""
+    """Other ``links`` and ``points``, by their index. It ``fills`` the section more, or else relieves it."""
 
-    subject: Subject
+    subject: Literal["tracks", "loops", "headway"]
+    fills: bool
     assumed: str
     instead: str
     look_up: str
@@ -54,257 +52,228 @@ class Alternative:
     load: Load | None = None
 
 
-class Doubts:
-    """The alternatives on one way. The timetable is looked at only when one of them needs it."""
+def alternatives_on(evidence: Evidence) -> list[Alternative]:
+    found = (
+        _more_tracks(evidence),
+        _fewer_tracks(evidence),
+        _more_loops(evidence),
+        _one_loop_fewer(evidence),
+        _other_headway(evidence, SHORTER_HEADWAY),
+        _other_headway(evidence, LONGER_HEADWAY),
+    )
+    return list(filter(None, found))
 
-    def __init__(self, traffic: Traffic, way: Way) -> None:
-        self.traffic, self.defaults = traffic, traffic.settings.defaults
-        self.course = Course.of(traffic.network, way)
 
-    def alternatives(self) -> Iterator[Alternative]:
-        found = (
-            self._more_tracks(),
-            self._fewer_tracks(),
-            self._more_loops(),
-            self._one_loop_fewer(),
-            self._other_headway(SHORTER_HEADWAY),
-            self._other_headway(LONGER_HEADWAY),
-        )
-        return filter(None, found)
+def _doubtful_tracks(course: Course) -> dict[int, int]:
+    """The number of tracks, for each step where it is no more than likely."""
+    links = enumerate(course.links)
+    return {
+        s: link.tracks for s, link in links if "tracks" in link.assumed and link.confidence < SURE_CONFIDENCE
+    }
 
-    @cached_property
-    def _runs(self) -> Runs:
-        return runs_along(self.traffic, self.course)
 
-    @cached_property
-    def _trains(self) -> np.ndarray:
-        """Per step, on the stated day."""
-        return ((self._runs.enter >= 0) & (self._runs.enter < DAY_S)).sum(axis=0)
+def _more_tracks(evidence: Evidence) -> Alternative | None:
+    counts = {}
+    for step, tracks in _doubtful_tracks(evidence.course).items():
+        if tracks == 1 or (tracks < 4 and evidence.trains[step] > BUSY_TRAINS):
+            counts[step] = 2 if tracks == 1 else 4
+    return _other_tracks(evidence, counts, fills=False) if counts else None
 
-    @cached_property
-    def _doubtful(self) -> list[int]:
-        links = enumerate(self.course.links)
-        return [
-            step for step, link in links if "tracks" in link.assumed and link.confidence < SURE_CONFIDENCE
-        ]
 
-    def _more_tracks(self) -> Alternative | None:
-        tracks = self.course.tracks
-        steps = [
-            s for s in self._doubtful if tracks[s] == 1 or (tracks[s] < 4 and self._trains[s] > BUSY_TRAINS)
-        ]
-        return self._with_tracks({step: 2 if tracks[step] == 1 else 4 for step in steps})
+def _fewer_tracks(evidence: Evidence) -> Alternative | None:
+    counts = {}
+    for step, tracks in _doubtful_tracks(evidence.course).items():
+        if tracks > 2:
+            counts[step] = 2
+        elif tracks == 2 and _may_be_single(evidence, step):
+            counts[step] = 1
+    if not counts:
+        return None
+    # At worst, each train has the whole section to itself.
+    enters_s, leaves_s = evidence.stays_s(0, evidence.course.steps)
+    load = Load(enters_s[None], leaves_s - enters_s + evidence.defaults.crossing_s)
+    return replace(_other_tracks(evidence, counts, fills=True), load=load)
 
-    def _fewer_tracks(self) -> Alternative | None:
-        tracks = self.course.tracks
-        counts = {step: 2 for step in self._doubtful if tracks[step] > 2}
-        counts |= {step: 1 for step in self._doubtful if tracks[step] == 2 and self._may_be_single(step)}
-        alternative = self._with_tracks(counts)
-        if alternative is None:
-            return None
-        # Where the trains will cross is not known before they are compressed, so nothing bounds the figure.
-        return replace(alternative, load=Load(np.zeros(0), np.zeros(0), alone=False))
 
-    def _may_be_single(self, step: int) -> bool:
-        if self._trains[step] > BUSY_TRAINS:
-            return False
-        return not _share_the_track(self._runs.enter[:, step], self._runs.leave[:, step])
+def _may_be_single(evidence: Evidence, step: int) -> bool:
+    """A long link would have loops inside it, which no alternative adds."""
+    short = evidence.clock_s[step + 1] - evidence.clock_s[step] <= evidence.defaults.max_stretch_s
+    return short and evidence.trains[step] <= BUSY_TRAINS and evidence.may_be_one_stretch(step, step + 1)
 
-    def _with_tracks(self, counts: Mapping[int, int]) -> Alternative | None:
-        if not counts:
-            return None
-        course = self.course
-        links = {course.way.links[step]: self._relaid(step, count) for step, count in counts.items()}
-        ends = {end for link in links.values() for end in (link.start, link.end)}
-        old = [course.links[step] for step in counts]
-        km = sum(link.length_km for link in old)
-        extent = "" if len(old) == course.steps else f" on {km:.1f} of its {course.km[-1]:.1f} km"
-        first, last = course.points[min(counts)], course.points[max(counts) + 1]
-        return Alternative(
-            "tracks",
-            f"{_tracks_in_words({link.tracks for link in old})}",
-            _tracks_in_words(set(counts.values()))
-            + extent
-            + ", with a loop at each stop" * (1 in counts.values()),
-            f"The number of tracks between {first.name} and {last.name} (links: tracks)",
-            self._link_ids(list(counts)),
-            links,
-            {end: self._refitted(end, links) for end in ends},
-        )
 
-    def _relaid(self, step: int, tracks: int) -> Link:
-        """The link with other tracks, and the headway that would then be assumed."""
-        link = self.course.links[step]
-        if link.basis != "assumed":
-            return replace(link, tracks=tracks)
-        if tracks == 1:
-            return replace(link, tracks=1, headway_s=None, headway_back_s=None)
-        usual_s = self.defaults.assumed_headway_s(link.line_type)
-        along_s, back_s = (min(usual_s, shown_s) for shown_s in self._longest_headways_s(step, tracks))
-        return replace(link, tracks=tracks, headway_s=along_s, headway_back_s=back_s)
+def _other_tracks(evidence: Evidence, counts: Mapping[int, int], fills: bool) -> Alternative:
+    course = evidence.course
+    links = {course.way.links[step]: _relaid(evidence, step, count) for step, count in counts.items()}
+    ends = {end for link in links.values() for end in (link.start, link.end)}
+    instead = _tracks_in_words(counts.values())
+    if len(links) < course.steps:
+        instead += f" on {sum(link.length_km for link in links.values()):.1f} of {course.km[-1]:.1f} km"
+    if any(counts.get(step) == counts.get(step + 1) == 1 for step in counts):
+        instead += ", with a loop at each stop"
+    return Alternative(
+        subject="tracks",
+        fills=fills,
+        assumed=_tracks_in_words(course.links[step].tracks for step in counts),
+        instead=instead,
+        look_up=f"The number of tracks {_between(course, counts)} (links: tracks)",
+        ids=_link_ids(course, counts),
+        links=links,
+        points={end: _refitted(course.network, end, links) for end in ends},
+    )
 
-    def _refitted(self, index: int, links: Mapping[int, Link]) -> Point:
-        network = self.traffic.network
-        point = network.points[index]
-        if "tracks" not in point.assumed:
-            return point
-        touching = network.links_at[index]
-        widest = max(links.get(link, network.links[link]).tracks for link in touching)
-        made_single = any(links[link].tracks == 1 for link in touching if link in links)
-        if point.kind == "halt" and not (made_single and "kind" in point.assumed):
-            return replace(point, tracks=widest)
-        return replace(point, kind="station" if point.kind == "halt" else point.kind, tracks=widest + 1)
 
-    def _more_loops(self) -> Alternative | None:
-        """A loop at the middle halt of each of the longest stretches."""
-        course, bounds = self.course, self.course.bounds
-        halts = [at for at in range(1, course.steps) if self._is_open(at) and not course.passing[at]]
-        if not halts:
-            return None
-        chosen, lengths_km = [], np.diff(course.km[bounds])
-        for reach in np.flatnonzero(lengths_km >= LONG_STRETCH * lengths_km.max()):
-            first, last = bounds[reach : reach + 2]
-            inside = np.array([at for at in halts if first < at < last], dtype=int)
-            off_middle_km = np.abs(course.km[inside] - course.km[[first, last]].mean())
-            chosen += inside[np.argsort(off_middle_km, kind="stable")[:1]].tolist()
-        if not chosen:
-            return None
-        names = _listed([course.points[at].name for at in chosen])
-        return Alternative(
-            "loops",
-            f"no loop at {names}",
-            "trains can cross there",
-            f"Whether trains can cross at {names} (points: kind)",
-            tuple(course.points[at].id for at in chosen),
-            points={
-                course.way.points[at]: replace(course.points[at], kind="station", tracks=2) for at in chosen
-            },
-        )
+def _relaid(evidence: Evidence, step: int, tracks: int) -> Link:
+    """The link with other tracks, and the headways that would then be assumed."""
+    link = evidence.course.links[step]
+    if link.basis != "assumed":
+        return replace(link, tracks=tracks)
+    if tracks == 1:
+        return replace(link, tracks=1, headway_s=None, headway_back_s=None)
+    usual_s = evidence.defaults.assumed_headway_s(link.line_type)
+    along_s, back_s = (min(usual_s, shown_s) for shown_s in evidence.longest_headways_s(step, tracks))
+    return replace(link, tracks=tracks, headway_s=along_s, headway_back_s=back_s)
 
-    def _one_loop_fewer(self) -> Alternative | None:
-        """Without the loop that no train needs, and whose two stretches are held longest."""
-        course, loads = self.course, {}
-        for first, at, last in zip(course.bounds, course.bounds[1:], course.bounds[2:], strict=False):
-            if not self._is_open(at):
-                continue
-            enters_s = np.fmin.reduce(self._runs.enter[:, first:last], axis=1)
-            leaves_s = np.fmax.reduce(self._runs.leave[:, first:last], axis=1)
-            ends_here = ((self._runs.first == at) | (self._runs.last == at)).any()
-            if not ends_here and not _share_the_track(enters_s, leaves_s):
-                loads[int(at)] = Load(enters_s, leaves_s - enters_s + self.defaults.crossing_s, alone=True)
-        if not loads:
-            return None
-        at = max(loads, key=lambda each: np.nansum(loads[each].seconds))
-        point = course.points[at]
-        place = f"at {point.name}"
-        if point.virtual:
-            real = [other for other, each in enumerate(course.points) if not each.virtual] or [0]
-            before, after = (
-                max([0, *(o for o in real if o < at)]),
-                min([course.steps, *(o for o in real if o > at)]),
+
+def _refitted(network: Network, index: int, links: Mapping[int, Link]) -> Point:
+    """The point with the tracks that it would be assumed to have beside those links."""
+    point, touching = network.points[index], network.links_at[index]
+    if "tracks" not in point.assumed:
+        return point
+    if (
+        point.kind == "halt"
+        and "kind" in point.assumed
+        and any(links[i].tracks == 1 for i in touching if i in links)
+    ):
+        point = replace(point, kind="station")
+    widest = max(links.get(link, network.links[link]).tracks for link in touching)
+    return replace(point, tracks=widest if point.kind == "halt" else max(widest + 1, point.tracks))
+
+
+def _more_loops(evidence: Evidence) -> Alternative | None:
+    """A loop at the middle halt of each of the longest stretches."""
+    course, clock_s, chosen = evidence.course, evidence.clock_s, []
+    single = course.tracks[course.bounds[:-1]] == 1
+    longest_s = np.diff(clock_s[course.bounds])[single].max(initial=0)
+    long_s = max(LONG_SHARE * longest_s, DIVISIBLE_STRETCH * evidence.defaults.max_stretch_s)
+    for first, last in pairwise(course.bounds):
+        halts = np.array([at for at in range(first + 1, last) if _is_open(course, at)], dtype=int)
+        if len(halts) and clock_s[last] - clock_s[first] >= long_s:
+            chosen.append(halts[np.abs(clock_s[halts] - clock_s[[first, last]].mean()).argmin()])
+    if not chosen:
+        return None
+    names = _listed([course.points[at].name for at in chosen])
+    return Alternative(
+        subject="loops",
+        fills=False,
+        assumed=f"no loop at {names}",
+        instead="a loop there" if len(chosen) == 1 else "loops there",
+        look_up=f"Whether trains can cross at {names} (points: kind)",
+        ids=tuple(course.points[at].id for at in chosen),
+        points={course.way.points[at]: replace(course.points[at], kind="station", tracks=2) for at in chosen},
+    )
+
+
+def _one_loop_fewer(evidence: Evidence) -> Alternative | None:
+    """Of the loops that no train needs, without the one whose two stretches are held longest."""
+    course, defaults, loads = evidence.course, evidence.defaults, {}
+    for first, at, last in zip(course.bounds, course.bounds[1:], course.bounds[2:], strict=False):
+        short = evidence.clock_s[last] - evidence.clock_s[first] <= LONGEST_STRETCH * defaults.max_stretch_s
+        if short and _is_open(course, at) and evidence.may_be_one_stretch(first, last):
+            enters_s, leaves_s = evidence.stays_s(first, last)
+            loads[int(at)] = Load(enters_s[None], leaves_s - enters_s + defaults.crossing_s, alone=True)
+    if not loads:
+        return None
+    at = max(loads, key=lambda each: np.nansum(loads[each].seconds))
+    point = course.points[at]
+    place = _between(course, [at]) if point.virtual else f"at {point.name}"
+    return Alternative(
+        subject="loops",
+        fills=True,
+        assumed=f"a loop {place}",
+        instead="one loop fewer" if point.virtual else "no loop there",
+        look_up=f"Whether trains can cross {place} (points: {'add them' if point.virtual else 'kind'})",
+        ids=_link_ids(course, [at]) if point.virtual else (point.id,),
+        points={course.way.points[at]: replace(point, kind="halt", tracks=1)},
+        load=loads[at],
+    )
+
+
+def _is_open(course: Course, at: int) -> bool:
+    """A point on a plain single track, of which the user has said nothing that bears on a loop."""
+    plain = len(course.network.links_at[course.way.points[at]]) == 2
+    return (
+        plain
+        and course.tracks[at - 1 : at + 1].max() == 1
+        and course.points[at].assumed >= {"kind", "tracks"}
+    )
+
+
+def _other_headway(evidence: Evidence, factor: float) -> Alternative | None:
+    course, links, changes = evidence.course, {}, []
+    for step, link in enumerate(course.links):
+        if changed := _headways_s(evidence, step, factor):
+            links[step] = replace(link, **changed)  # type: ignore[arg-type]
+            changes += [(getattr(link, name), new_s) for name, new_s in changed.items()]
+    if not links:
+        return None
+    (old_s, new_s), forward = np.transpose(changes), evidence.runs.forward
+    enters_s = np.where([forward, ~forward], evidence.stays_s(0, course.steps)[0], np.nan)
+    return Alternative(
+        subject="headway",
+        fills=factor > 1,
+        assumed=f"a headway of {_span(old_s)} s",
+        instead=f"a headway of {_span(new_s)} s",
+        look_up=f"The headway or the signals {_between(course, links)} (links: headway_s)",
+        ids=_link_ids(course, links),
+        links={course.way.links[step]: link for step, link in links.items()},
+        load=Load(enters_s, np.full(len(forward), np.abs(new_s - old_s).max())),
+    )
+
+
+def _headways_s(evidence: Evidence, step: int, factor: float) -> dict[str, float]:
+    """Those of a link's assumed headways that can change by up to this factor, with their new values."""
+    link, changed = evidence.course.links[step], {}
+    for side, name in enumerate(("headway_s", "headway_back_s")):
+        old_s = getattr(link, name)
+        if old_s is None or name not in link.assumed:
+            continue
+        if factor < 1:
+            new_s = min(old_s, max(round(factor * old_s), evidence.defaults.min_headway_s))
+        else:
+            new_s = max(
+                old_s, min(round(factor * old_s), evidence.longest_headways_s(step, link.tracks)[side])
             )
-            place = f"between {course.points[before].name} and {course.points[after].name}"
-        return Alternative(
-            "loops",
-            f"a loop {place}",
-            "one loop fewer there" if point.virtual else "no loop there",
-            f"Whether trains can cross {place} ({'add the stations to the points' if point.virtual else 'points: kind'})",
-            self._link_ids([at]) if point.virtual else (point.id,),
-            points={course.way.points[at]: replace(point, kind="halt", tracks=1)},
-            load=loads[at],
-        )
-
-    def _is_open(self, at: int) -> bool:
-        """A point on a plain single track, of which the user has said nothing that bears on a loop."""
-        course = self.course
-        plain = len(course.network.links_at[course.way.points[at]]) == 2
-        return (
-            plain
-            and course.tracks[at - 1 : at + 1].max() == 1
-            and course.points[at].assumed >= {"kind", "tracks"}
-        )
-
-    def _other_headway(self, factor: float) -> Alternative | None:
-        links, old_s, new_s = {}, [], []
-        for step, link in enumerate(self.course.links):
-            if link.basis != "assumed" or not (link.headway_s and link.headway_back_s):
-                continue
-            old = np.array([link.headway_s, link.headway_back_s])
-            new = (old * factor).round()
-            if factor < 1:
-                new = np.minimum(old, np.maximum(new, self.defaults.min_headway_s))
-            else:
-                new = np.maximum(old, np.minimum(new, self._longest_headways_s(step, link.tracks)))
-            new[1] = new[1] if "headway_back_s" in link.assumed else old[1]
-            if (changed := new != old).any():
-                links[step] = replace(link, headway_s=float(new[0]), headway_back_s=float(new[1]))
-                old_s, new_s = [*old_s, *old[changed]], [*new_s, *new[changed]]
-        if not links:
-            return None
-        first, last = self.course.points[min(links)], self.course.points[max(links) + 1]
-        return Alternative(
-            "headway",
-            f"a headway of {_span(old_s)} s",
-            f"a headway of {_span(new_s)} s",
-            f"The headway or the signals between {first.name} and {last.name} (links: headway_s)",
-            self._link_ids(list(links)),
-            {self.course.way.links[step]: link for step, link in links.items()},
-            load=self._load_each_way(np.subtract(new_s, old_s).max()) if factor > 1 else None,
-        )
-
-    def _load_each_way(self, seconds: float) -> Load:
-        """Each direction has its own track, so the busier one stands for both."""
-        forward = self._runs.forward
-        enters_s = np.fmin.reduce(self._runs.enter, axis=1)
-        both = np.where([forward, ~forward], enters_s, np.nan)
-        return Load(both, np.full(len(forward), seconds), alone=False)
-
-    def _longest_headways_s(self, step: int, tracks: int) -> tuple[float, float]:
-        """What the planned gaps allow, along the link and against it."""
-        gaps_s = self._short_gaps_s if tracks < 3 else self._gaps_s((tracks + 1) // 2)
-        forward_s, backward_s = np.maximum(gaps_s[:, step], self.defaults.min_headway_s).tolist()
-        return (forward_s, backward_s) if self.course.follows_link(step, True) else (backward_s, forward_s)
-
-    @cached_property
-    def _short_gaps_s(self) -> np.ndarray:
-        return self._gaps_s(1)
-
-    def _gaps_s(self, abreast: int) -> np.ndarray:
-        """Per direction and step: the low quantile of the gaps between trains that follow on one track."""
-        runs, found = self._runs, np.full((2, self.course.steps), np.inf)
-        for heading, own in enumerate((runs.forward, ~runs.forward)):
-            if own.sum() > abreast:
-                times = np.sort([runs.enter[own], runs.leave[own]], axis=1)
-                gaps_s = np.sort(np.concatenate(times[:, abreast:] - times[:, :-abreast]), axis=0)
-                place = (GAP_QUANTILE * np.isfinite(gaps_s).sum(axis=0)).astype(int)
-                found[heading] = np.fmin(np.floor(gaps_s[place, np.arange(len(place))]), np.inf)
-        return found
-
-    def _link_ids(self, steps: list[int]) -> tuple[str, ...]:
-        """As in the study, where a link with assumed loops is one link."""
-        course = self.course
-        divided = [course.points[step].virtual or course.points[step + 1].virtual for step in steps]
-        ids = (course.links[step].id for step in steps)
-        return tuple(
-            dict.fromkeys(
-                id_.rpartition("/")[0] if cut else id_ for id_, cut in zip(ids, divided, strict=True)
-            )
-        )
+        if new_s != old_s:
+            changed[name] = float(new_s)
+    return changed
 
 
-def _share_the_track(enters_s: np.ndarray, leaves_s: np.ndarray) -> bool:
-    """Whether two trains are clearly there at once, so that it cannot be one stretch of single track."""
-    order = np.argsort(enters_s)[: np.count_nonzero(~np.isnan(enters_s))]
-    enters_s, leaves_s = enters_s[order], leaves_s[order]
-    return bool((np.maximum.accumulate(leaves_s)[:-1] - enters_s[1:] > OVERLAP_S).any())
+def _between(course: Course, steps: Collection[int]) -> str:
+    """The real points on either side of these steps."""
+    first, *_, last = sorted([*steps, *(step + 1 for step in steps)])
+    while first > 0 and course.points[first].virtual:
+        first -= 1
+    while last < course.steps and course.points[last].virtual:
+        last += 1
+    return f"between {course.points[first].name} and {course.points[last].name}"
 
 
-def _tracks_in_words(counts: set[int]) -> str:
-    return " or ".join({1: "single track", 2: "double track"}.get(n, f"{n} tracks") for n in sorted(counts))
+def _link_ids(course: Course, steps: Iterable[int]) -> tuple[str, ...]:
+    """As in the study, where a link with assumed loops is one link."""
+    ids = []
+    for step in steps:
+        divided = course.points[step].virtual or course.points[step + 1].virtual
+        ids.append((divided and course.links[step].id.rpartition("/")[0]) or course.links[step].id)
+    return tuple(dict.fromkeys(ids))
 
 
-def _span(values: list[float]) -> str:
-    return "–".join(dict.fromkeys(f"{value:.0f}" for value in (min(values), max(values))))
+def _tracks_in_words(counts: Iterable[int]) -> str:
+    words = {1: "single track", 2: "double track"}
+    return " or ".join(words.get(count, f"{count} tracks") for count in sorted(set(counts)))
+
+
+def _span(values: np.ndarray) -> str:
+    return "–".join(dict.fromkeys(f"{value:.0f}" for value in (values.min(), values.max())))
 
 
 def _listed(names: list[str]) -> str:

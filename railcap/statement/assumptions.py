@@ -11,95 +11,118 @@ import pandas as pd
 
 from railcap.lines.section import SectionCalculation
 from railcap.lines.traffic import Traffic
+from railcap.model.findings import Finding
 from railcap.model.network import Network
 from railcap.model.progress import Progress, silent
 from railcap.model.scheme import consumption_pct, interval_of, intervals
 from railcap.model.settings import Scheme, Settings
 from railcap.model.way import Section
 from railcap.model.window import DAY, PEAK_S, PEAK_STARTS_S, Window, given_windows
-from railcap.statement.alternatives import Alternative, Doubts, Load
+from railcap.statement.alternatives import Alternative, alternatives_on
 from railcap.statement.columns import ASSUMPTION_COLUMNS, frame_of
+from railcap.statement.evidence import Evidence
 
-# Where fewer alternatives than this could change an interval, those of the fullest sections are added.
-LEAST_TRIED = 24
+# The first alternatives are tried even if they cannot change an interval, so that a quiet railway gets
+# its list too. Each takes as long as stating its section, so on a large network there is a last one.
+ALWAYS_TRIED = 24
+MOST_TRIED, MOST_TRIED_PER_SECTION = 100, 0.18
 # A window's trains count whole, so a timetable that runs may need somewhat more than its peak.
-MOST_PEAK_SHARE = 1.2
+MOST_PEAK_SHARE = 1.1
 LEAST_CHANGE_PCT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
-    """An alternative on a section whose ``rows`` of the table, one for each window, have ``stated_pct``."""
+class Weighed:
+    """The table of sections with its ranges filled in, and the assumptions, the weightiest first."""
 
-    section: Section
+    sections: gpd.GeoDataFrame
+    assumptions: pd.DataFrame
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """An alternative on the section that has these ``rows`` of the table, one for each window.
+
+    ``found_pct`` is None if it was not ``compressed``, or if the timetable could not run under it.
+    """
+
     alternative: Alternative
     rows: np.ndarray
-    stated_pct: np.ndarray
     may_change_interval: bool
+    compressed: bool
+    found_pct: np.ndarray | None
 
 
 def weigh_assumptions(
     traffic: Traffic, division: Sequence[Section], sections: gpd.GeoDataFrame, progress: Progress = silent
-) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
-    """The sections with their ranges, and the assumptions, the weightiest first."""
-    trials = _trials(traffic, division, sections)
-    trials.sort(key=lambda trial: (not trial.may_change_interval, -trial.stated_pct.max()))
-    count = max(LEAST_TRIED, sum(trial.may_change_interval for trial in trials))
-    results = {}
-    for done, trial in enumerate(trials[:count]):
-        progress("Trying other assumptions", done / count)
-        if (found_pct := _recompress(traffic, trial)) is not None:
-            results[trial] = found_pct
-    scheme = traffic.settings.statement
-    return _with_ranges(scheme, sections, results, trials[count:]), _ranked(scheme, sections, results)
-
-
-def _trials(traffic: Traffic, division: Sequence[Section], sections: pd.DataFrame) -> list[_Trial]:
-    rows_of, trials = sections.groupby("section", sort=False).indices, []
-    stated_pct, tracks = sections["consumption_pct"].to_numpy(), sections["tracks"].to_numpy()
-    settings = traffic.settings
-    for section in division:
+) -> Weighed:
+    """Compress the sections again under their alternatives, from the fullest down."""
+    rows_of, stated_pct = (
+        sections.groupby("section", sort=False).indices,
+        sections["consumption_pct"].to_numpy(),
+    )
+    doubtful = [each for each in division if _has_assumptions(traffic.network, each)]
+    doubtful.sort(key=lambda each: (-stated_pct[rows_of[each.id]].max(), each.id))
+    most = max(MOST_TRIED, MOST_TRIED_PER_SECTION * len(division))
+    trials: list[_Trial] = []
+    tried = 0
+    for done, section in enumerate(doubtful):
+        progress("Trying other assumptions", done / len(doubtful))
         rows = rows_of[section.id]
-        levels = _levels(settings.statement, stated_pct[rows])
-        for alternative in Doubts(traffic, section.way).alternatives():
-            if alternative.load is None:
-                may_change = levels.any()
-            else:
-                most_pct = _most_pct(settings, alternative.load, stated_pct[rows], tracks[rows[0]] == 1)
-                may_change = (_levels(settings.statement, most_pct) > levels).any()
-            trials.append(_Trial(section, alternative, rows, stated_pct[rows], bool(may_change)))
-    return trials
+        for alternative in alternatives_on(Evidence(traffic, section.way)):
+            may_change = _may_change(traffic.settings, alternative, stated_pct[rows])
+            wanted = tried < (most if may_change else ALWAYS_TRIED)
+            found_pct = _recompress(traffic, section, alternative, stated_pct[rows]) if wanted else None
+            trials.append(_Trial(alternative, rows, may_change, wanted, found_pct))
+            tried += wanted
+    scheme = traffic.settings.statement
+    return Weighed(
+        _with_ranges(scheme, sections, trials), _ranked(scheme, sections, trials), _findings(sections, trials)
+    )
 
 
-def _most_pct(settings: Settings, load: Load, stated_pct: np.ndarray, single: bool) -> np.ndarray:
-    """The consumption that an alternative comes to at most in each window, judged without compressing."""
-    if not len(load.seconds):
-        return np.full(len(stated_pct), np.inf)
-    windows = [DAY, Window("peak", 0, PEAK_S), *given_windows(settings)]
-    found = []
-    for window, own_pct in zip(windows, stated_pct, strict=True):
-        starts_s = np.array(PEAK_STARTS_S if window.name == "peak" else [window.start_s])[:, None, None]
-        inside = (starts_s <= load.enters_s) & (load.enters_s < starts_s + window.length_s)
-        seconds = (inside * np.nan_to_num(load.seconds)).sum(axis=-1).max()
-        load_pct = consumption_pct(
-            settings.statement, "mixed", window, seconds, inside.sum(axis=-1).max(), single
+def _has_assumptions(network: Network, section: Section) -> bool:
+    links, inner = (network.links[i] for i in section.way.links), section.way.points[1:-1]
+    on_links = any(link.assumed & {"tracks", "headway_s", "headway_back_s"} for link in links)
+    return on_links or any("kind" in network.points[point].assumed for point in inner)
+
+
+def _may_change(settings: Settings, alternative: Alternative, stated_pct: np.ndarray) -> bool:
+    """Whether the alternative might give another interval, judged without compressing."""
+    load = alternative.load
+    if load is None:
+        change_pct = np.full(len(stated_pct), np.inf)
+    else:
+        windows = [DAY, Window("peak", 0, PEAK_S), *given_windows(settings)]
+        change_pct = np.array(
+            [_most_pct(settings.statement, w, load.enters_s, load.seconds) for w in windows]
         )
-        found.append(max(own_pct, load_pct) if load.alone else own_pct + load_pct)
-    return np.array(found)
+        change_pct = np.maximum(change_pct - stated_pct, 0) if load.alone else change_pct
+    furthest_pct = stated_pct + (change_pct if alternative.fills else -change_pct)
+    return bool((_levels(settings.statement, furthest_pct) != _levels(settings.statement, stated_pct)).any())
 
 
-def _recompress(traffic: Traffic, trial: _Trial) -> np.ndarray | None:
+def _most_pct(scheme: Scheme, window: Window, enters_s: np.ndarray, seconds: np.ndarray) -> float:
+    """The consumption that these seconds make on the busiest track, and for the peak in any two hours."""
+    starts_s = np.array(PEAK_STARTS_S if window.name == "peak" else [window.start_s])[:, None, None]
+    inside = (starts_s <= enters_s) & (enters_s < starts_s + window.length_s)
+    most_s, trains = (inside @ np.nan_to_num(seconds)).max(), inside.sum(axis=-1).max()
+    return max(consumption_pct(scheme, "mixed", window, most_s, trains, single) for single in (True, False))
+
+
+def _recompress(
+    traffic: Traffic, section: Section, alternative: Alternative, stated_pct: np.ndarray
+) -> np.ndarray | None:
     """The consumption in each window, or None if the timetable could not run under the alternative."""
     other = copy(traffic)
-    other.network = _changed(traffic.network, trial.alternative)
-    calculation = SectionCalculation(other, trial.section)
+    other.network = _changed(traffic.network, alternative)
+    calculation = SectionCalculation(other, section)
     stated = [calculation.state(window) for window in calculation.windows()]
-    day, peak = (each.worst.occupancy_s / each.window.length_s for each in stated[:2])
     found_pct = np.array([each.worst.consumption_pct for each in stated]).round(2)
-    fuller = found_pct > trial.stated_pct
-    if (day > 1 and fuller[0]) or (peak > MOST_PEAK_SHARE and fuller[1]):
-        return None
-    return None if any(part.reordered for each in stated for part in each.parts) else found_pct
+    shares = np.array([each.worst.occupancy_s / each.window.length_s for each in stated[:2]])
+    overfull = ((shares > (1, MOST_PEAK_SHARE)) & (found_pct > stated_pct)[:2]).any()
+    return None if overfull or any(part.reordered for each in stated for part in each.parts) else found_pct
 
 
 def _changed(network: Network, alternative: Alternative) -> Network:
@@ -114,52 +137,72 @@ def _changed(network: Network, alternative: Alternative) -> Network:
     return changed
 
 
-def _with_ranges(
-    scheme: Scheme, sections: gpd.GeoDataFrame, results: dict[_Trial, np.ndarray], skipped: list[_Trial]
-) -> gpd.GeoDataFrame:
-    stated_pct = sections["consumption_pct"].to_numpy()
+def _with_ranges(scheme: Scheme, sections: gpd.GeoDataFrame, trials: list[_Trial]) -> gpd.GeoDataFrame:
     columns: dict[str, Any] = {}
-    for side, extreme in (("low", np.minimum), ("high", np.maximum)):
-        found_pct = stated_pct.copy()
-        for trial, trial_pct in results.items():
-            found_pct[trial.rows] = extreme(found_pct[trial.rows], trial_pct)
+    for side, extreme, fills in (("low", np.minimum, False), ("high", np.maximum, True)):
+        found_pct = sections["consumption_pct"].to_numpy().copy()
+        # Where the real line is not known, neither is how few tracks and loops it may have.
+        skipped, unknown = np.zeros(len(sections), bool), sections["uncertain"].to_numpy() & fills
+        for trial in trials:
+            if trial.found_pct is not None:
+                found_pct[trial.rows] = extreme(found_pct[trial.rows], trial.found_pct)
+            elif not trial.compressed and trial.alternative.fills == fills:
+                (unknown if trial.may_change_interval else skipped)[trial.rows] = True
         interval = np.array([interval_of(scheme, each) for each in found_pct.tolist()], dtype=object)
         # A skipped alternative stays in the stated interval, but may lie further out in it than those tried.
-        unknown = np.zeros(len(found_pct), dtype=bool)
-        for trial in skipped:
-            unknown[trial.rows] |= (trial.alternative.load is None) == (side == "low")
-        found_pct[unknown & (interval == sections["interval"].to_numpy(object))] = np.nan
-        columns |= {f"consumption_{side}_pct": found_pct, f"interval_{side}": pd.array(interval, dtype=str)}
+        found_pct[unknown | (skipped & (interval == sections["interval"].to_numpy(object)))] = np.nan
+        interval[unknown] = ""
+        columns[f"consumption_{side}_pct"] = found_pct
+        columns[f"interval_{side}"] = pd.Series(interval, sections.index).astype(str)
     return sections.assign(**columns)
 
 
-def _ranked(scheme: Scheme, sections: pd.DataFrame, results: dict[_Trial, np.ndarray]) -> pd.DataFrame:
-    """Those that change an interval come first; then the larger change of consumption."""
-    weighed = []
-    for trial, found_pct in results.items():
-        changes = _levels(scheme, found_pct) != _levels(scheme, trial.stated_pct)
-        weights = list(zip(changes.tolist(), np.abs(found_pct - trial.stated_pct).tolist(), strict=True))
-        window = weights.index(max(weights))
-        if weights[window] >= (False, LEAST_CHANGE_PCT):
-            weighed.append((weights[window], trial, trial.rows[window], found_pct[window]))
-    rows: dict[tuple[str, str], dict[str, Any]] = {}
-    facts = sections[["window", "consumption_pct", "interval", "from_name", "to_name"]].to_dict("records")
-    for _, trial, row, found_pct in sorted(weighed, key=lambda each: each[0], reverse=True):
-        alternative, stated = trial.alternative, facts[row]
-        values = {
-            "rank": len(rows) + 1,
-            "section": trial.section.id,
-            "place": f"{stated['from_name']} – {stated['to_name']}",
-            "subject": alternative.subject,
-            "assumed": alternative.assumed,
-            "alternative": alternative.instead,
-            "alternative_pct": found_pct,
-            "alternative_interval": interval_of(scheme, found_pct),
-            "look_up": alternative.look_up,
-            "ids": "|".join(alternative.ids),
-        }
-        rows.setdefault((trial.section.id, alternative.subject), stated | values)
-    return frame_of(ASSUMPTION_COLUMNS, rows.values())
+def _ranked(scheme: Scheme, sections: pd.DataFrame, trials: list[_Trial]) -> pd.DataFrame:
+    """Those that change an interval come first; then the larger change. One row per section and subject."""
+    stated = sections[["section", "window", "consumption_pct", "interval", "from_name", "to_name"]]
+    facts, rows = stated.to_dict("records"), []
+    for trial in (trial for trial in trials if trial.found_pct is not None):
+        rows += [
+            facts[row] | _row(scheme, trial.alternative, facts[row], found_pct)
+            for row, found_pct in zip(trial.rows, np.asarray(trial.found_pct).tolist(), strict=True)
+        ]
+    table = frame_of(ASSUMPTION_COLUMNS, rows)
+    change = (table["alternative_pct"] - table["consumption_pct"]).abs()
+    moves = table["alternative_interval"] != table["interval"]
+    order = np.lexsort((-change, ~moves))
+    table = table.iloc[order[(moves | (change >= LEAST_CHANGE_PCT)).to_numpy()[order]]]
+    table = table.drop_duplicates(["section", "subject"], ignore_index=True)
+    return table.assign(rank=np.arange(1, len(table) + 1))
+
+
+def _row(
+    scheme: Scheme, alternative: Alternative, stated: dict[Any, Any], found_pct: float
+) -> dict[str, Any]:
+    return {
+        "rank": 0,
+        "place": f"{stated['from_name']} – {stated['to_name']}",
+        "subject": alternative.subject,
+        "assumed": alternative.assumed,
+        "alternative": alternative.instead,
+        "alternative_pct": found_pct,
+        "alternative_interval": interval_of(scheme, found_pct),
+        "look_up": alternative.look_up,
+        "ids": "|".join(alternative.ids),
+    }
+
+
+def _findings(sections: pd.DataFrame, trials: list[_Trial]) -> tuple[Finding, ...]:
+    left = sections.iloc[
+        [row for t in trials if t.may_change_interval and not t.compressed for row in t.rows]
+    ]
+    if left.empty:
+        return ()
+    message = (
+        "Other assumptions were tried from the fullest section down, up to a limit. Sections that lack an end of "
+        f"their range and may lie in another interval: {left['section'].nunique():,}, with at most "
+        f"{left['consumption_pct'].max():.0f} %."
+    )
+    return (Finding("info", "range-not-worked-out", "network", message),)
 
 
 def _levels(scheme: Scheme, consumptions_pct: np.ndarray) -> np.ndarray:

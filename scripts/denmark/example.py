@@ -10,6 +10,7 @@ from railcap.model.railway import Railway
 from railcap.prepare.railway import prepare
 from railcap.readers.study import read_study
 from scripts.denmark import tables
+from scripts.denmark.demand import write_demand
 from scripts.denmark.infrastructure import write_csv, write_infrastructure
 from scripts.denmark.planning import plan
 from scripts.denmark.running import Train
@@ -20,6 +21,7 @@ HEADER = ("train", "point", "arrival", "departure", "stop", "track", "category")
 
 def write_year(year: int, folder: Path) -> None:
     write_infrastructure(year, folder)
+    write_demand(folder)
     railway = _read_back(folder)
     trains = plan(railway, [service for service in tables.services() if year in service.years])
     for kind in KINDS:
