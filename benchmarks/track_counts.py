@@ -5,8 +5,8 @@
 FOLDER holds gtfs/ro-2025.zip with track/romania-track-counts.csv, and gtfs/de-fv-2025.zip with
 track/germany-lines.zip. The crude rule says "two tracks if opposing trains ever meet on the link".
 
-Romania's labelled links are split like a chessboard of squares two degrees wide. The inference was
-developed on one colour; the other shows what to expect elsewhere.
+Romania's labelled links are split like a chessboard of squares two degrees wide, to show how much the
+result varies by region. Both halves have shaped the constants: docs/inference.md gives the blind figure.
 """
 
 import sys
@@ -85,10 +85,10 @@ def romania(folder: Path) -> None:
     labels = pd.read_csv(folder / "track/romania-track-counts.csv", dtype={"from": str, "to": str})
     both_ways = pd.concat([found, found.rename(columns={"from": "to", "to": "from"})])
     links = labels.merge(both_ways).assign(double=lambda each: each["tracks"] > 1)
-    held_out = (stops.loc[links["from"], ["lon", "lat"]].to_numpy(float) // 2).sum(axis=1) % 2 == 1
+    second = (stops.loc[links["from"], ["lon", "lat"]].to_numpy(float) // 2).sum(axis=1) % 2 == 1
     print(f"{len(labels) - len(links)} of {len(labels)} labelled links are not in the inferred network")
-    report("Romania, developed on", links[~held_out])
-    report("Romania, held out", links[held_out])
+    report("Romania, first half", links[~second])
+    report("Romania, second half", links[second])
 
 
 def germany(folder: Path) -> None:

@@ -19,7 +19,7 @@ def uncouple(runs: Runs, calls: pd.DataFrame, notes: Notes) -> Runs:
 
     The train with more timed calls stays. The other keeps whatever it runs alone.
     """
-    stays, goes, steps = _together(runs, calls["track"].to_numpy(object))
+    stays, goes, steps = _together(runs, runs.text(calls["track"]))
     cut = np.zeros(len(runs), dtype=bool)
     cut[ranges(goes, steps)] = True
     alone = runs.cutting(cut)
@@ -40,7 +40,7 @@ def _together(runs: Runs, tracks: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
     way = 2 * runs.link[starts] + (runs.point[starts] < runs.point[starts + 1])
     pairs = overlapping(way, runs.departure[starts], runs.departure[starts] + NEAR_TIME_S)
     one, other = starts[pairs[0]], starts[pairs[1]]
-    track, other_track = tracks[runs.listed[one]], tracks[runs.listed[other]]
+    track, other_track = tracks[one], tracks[other]
     possible = (runs.train[one] != runs.train[other]) & (
         (track == other_track) | (track == "") | (other_track == "")
     )

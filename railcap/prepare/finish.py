@@ -5,6 +5,7 @@ import pandas as pd
 
 from railcap.model.railway import TrainCounts
 from railcap.model.timetable import Timetable
+from railcap.prepare.arrays import previous_true
 from railcap.prepare.layout import unused_id
 from railcap.prepare.notes import Notes
 from railcap.prepare.runs import Runs
@@ -17,10 +18,8 @@ def timetable(runs: Runs, calls: pd.DataFrame, notes: Notes) -> Timetable:
     ids, taken = trains["id"].to_numpy(object).copy(), set(runs.trains["id"])
     for piece in np.flatnonzero(trains["id"].duplicated()):
         ids[piece] = unused_id(ids[piece], taken)
-    track, platform = (
-        np.append(calls[name].to_numpy(object), "")[runs.listed] for name in ("track", "platform")
-    )
-    track = np.where(runs.onward, _carried_on(track, runs), "")
+    # A train keeps its track over the points that it does not list.
+    track = runs.text(calls["track"])[previous_true((runs.listed >= 0) | runs.first)]
     return Timetable(
         ids=ids,
         categories=trains["category"].to_numpy(object),
@@ -33,14 +32,9 @@ def timetable(runs: Runs, calls: pd.DataFrame, notes: Notes) -> Timetable:
         departure=np.where(runs.onward, runs.departure, runs.arrival),
         stop=runs.stop,
         timed=runs.timed,
-        track=track,
-        platform=platform,
+        track=np.where(runs.onward, track, ""),
+        platform=runs.text(calls["platform"]),
     )
-
-
-def _carried_on(track: np.ndarray, runs: Runs) -> np.ndarray:
-    """A train keeps its track over the points that it does not list."""
-    return track[np.maximum.accumulate(np.where((runs.listed >= 0) | runs.first, np.arange(len(runs)), 0))]
 
 
 def _turns(runs: Runs, firsts: np.ndarray, lasts: np.ndarray, notes: Notes) -> np.ndarray:

@@ -82,7 +82,7 @@ def _on_the_way(runs: Runs, xyz: np.ndarray, router: Router) -> np.ndarray:
 
 def _on_chosen_links(runs: Runs, calls: pd.DataFrame, layout: Layout) -> Runs:
     """The runs with the links that their timetable names, to choose among parallel ones."""
-    names = calls["link"].to_numpy(object)[runs.listed]
+    names = runs.text(calls["link"])
     hops = runs.hops[names[runs.hops] != ""]
     if not len(hops):
         return runs

@@ -1,7 +1,6 @@
 """From a study to a railway: every step of preparation, in order."""
 
 import numpy as np
-import pandas as pd
 
 from railcap.model.errors import InputError, Problem
 from railcap.model.progress import Progress, silent
@@ -52,7 +51,8 @@ def prepare(study: Study, progress: Progress = silent) -> Railway:
 
     progress("Weighing the evidence for tracks and loops", 0)
     traffic, doubt = traffic_on(layout, runs), doubt_about(runs)
-    layout = with_link_tracks(layout, runs, traffic, doubt, _track_names(runs, calls), settings.defaults)
+    track_names = runs.text(calls["track"].mask(calls["track"] == "", calls["platform"]))
+    layout = with_link_tracks(layout, runs, traffic, doubt, track_names, settings.defaults)
     loops = find_loops(layout, runs, traffic, doubt, settings.defaults, links_given=given.links is not None)
     layout = with_kinds(layout, runs, loops.station)
     if loops.in_links:
@@ -81,9 +81,3 @@ def _some(runs: Runs, study: Study, notes: Notes) -> Runs:
     reasons = "; ".join(sorted(set(notes.dropped.values()))[:3]) or "there are none"
     mend = "Check that the timetable and the network belong together."
     raise InputError(Problem(study.schedules[0].source, f"no train can be used: {reasons}.", mend))
-
-
-def _track_names(runs: Runs, calls: pd.DataFrame) -> np.ndarray:
-    """The running line that each call names, or else its platform."""
-    names = calls["track"].mask(calls["track"] == "", calls["platform"])
-    return np.append(names.to_numpy(object), "")[runs.listed]

@@ -58,6 +58,10 @@ class Runs:
         """The trains that these calls belong to, once each."""
         return self.trains["id"].iloc[np.unique(self.train[calls])].tolist()
 
+    def text(self, column: pd.Series) -> np.ndarray:
+        """A text column of the calls as read, for each call; empty where the train lists none."""
+        return np.append(column.to_numpy(object), "")[self.listed]
+
     def take(self, calls: np.ndarray) -> "Runs":
         columns = (each.name for each in fields(self) if each.name != "trains")
         return replace(self, **{name: getattr(self, name)[calls] for name in columns})

@@ -38,7 +38,7 @@ def with_kinds(layout: Layout, runs: Runs, station: np.ndarray) -> Layout:
 def with_point_tracks(layout: Layout, runs: Runs, calls: pd.DataFrame, defaults: Defaults) -> Layout:
     """A halt has the tracks of its links. A station has one more, or as many as the timetable needs."""
     widest = np.nan_to_num(layout.at_points(np.fmax, layout.tracks), nan=1)
-    platform = np.append(calls["platform"].to_numpy(object), "")[runs.listed]
+    platform = runs.text(calls["platform"])
     named = pd.Series(platform[platform != ""]).groupby(runs.point[platform != ""]).nunique()
     needed = np.maximum(
         _most_at_once(runs, len(widest), defaults), named.reindex(range(len(widest)), fill_value=0)
