@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 CHANGES_SHOWN = 10
 
+# These reach the trend, though they are no change in traffic.
+_WARNED_OF = ("date", "track-data")
+
 Statements = Annotated[
     list[Path],
     typer.Argument(metavar="STATEMENT...", help="Each year's statement: its folder or its statement.gpkg."),
@@ -63,3 +66,5 @@ def _print_history(history: "History") -> None:
     for year, changes in history.changes.groupby("year"):
         kinds = ", ".join(f"{kind} {count:,}" for kind, count in Counter(changes["kind"]).items())
         say(f"Changes in {year}: {kinds}")
+        for message in changes.loc[changes["kind"].isin(_WARNED_OF), "message"]:
+            say(f"Warning: {message}")

@@ -5,10 +5,8 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from railcap.exports.formats import Export, FileNames, chosen_formats
 from railcap.exports.layers import FACTS, Colouring, layer_of
@@ -16,11 +14,15 @@ from railcap.exports.placing import check_folder, check_free
 from railcap.model.progress import Progress, silent
 from railcap.model.scheme import intervals
 from railcap.model.settings import Scheme
+from railcap.statement.columns import DELAY_COLUMNS
 from railcap.statement.geopackage import Layer
 from railcap.statement.result import Statement
 from railcap.statement.store import save_statement
 from railcap.statement.tables import STATEMENT_TABLES, Table
 from railcap.views.colours import interval_colours
+
+if TYPE_CHECKING:
+    from railcap.statement.history import History
 
 STATEMENT_FILES = FileNames("statement", "summary.json", "report.html", STATEMENT_TABLES)
 
@@ -85,12 +87,17 @@ def _layer(statement: Statement, colouring: Colouring, table: Table) -> Layer:
     if table.shape_of == "point":
         shown = replace(table, columns=tuple(each for each in table.columns if each.name != "on_map"))
         return layer_of(shown, rows[rows["on_map"]], colouring, statement.railway.network)
+    if table.shape_of == "section" and len(statement.delays):
+        table = replace(table, columns=tuple(dict.fromkeys((*table.columns, *DELAY_COLUMNS))))
+        rows = rows.merge(statement.delays, on=["section", "window"])
     return layer_of(table, rows, colouring, statement.railway.network, FACTS | {"basis"})
 
 
-def write_report(statement: Statement, path: Path, history: Any = None) -> None:
-    if find_spec("railcap.exports.report"):
-        import_module("railcap.exports.report").write_report(statement, path, history)
+def write_report(statement: Statement, path: Path, history: "History | None" = None) -> None:
+    # The map and the charts take a while to load, and the other formats do without them.
+    from railcap.exports import report
+
+    report.write_report(statement, path, history)
 
 
 def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

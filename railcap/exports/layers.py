@@ -81,13 +81,15 @@ def layer_of(
 
 
 def _fact(column: Column) -> Column:
-    return replace(column, short=_short(column, "", _FIELD_LETTERS))
+    return replace(column, short=shapefile_name(column))
 
 
-def _short(column: Column, prefix: str, letters: int) -> str:
-    """A name is never cut off: a column whose name does not fit stays out of the shapefile."""
+def shapefile_name(column: Column, prefix: str = "") -> str:
+    """A name is never cut off: one that does not fit is empty, and its column stays out of the shapefile."""
     stem = column.short or column.name
-    return prefix + stem if len(stem) <= letters else ""
+    if prefix:
+        return f"{prefix}_{stem}" if len(stem) <= _STEM_LETTERS else ""
+    return stem if len(stem) <= _FIELD_LETTERS else ""
 
 
 def _in_window(columns: Sequence[Column], window: str, number: int, taken: set[str]) -> list[Column]:
@@ -101,7 +103,7 @@ def _in_window(columns: Sequence[Column], window: str, number: int, taken: set[s
             column,
             name=f"{prefix}_{column.name}",
             label=f"{column.label}, {window}",
-            short=_short(column, f"{short}_", _STEM_LETTERS),
+            short=shapefile_name(column, short),
         )
         for column in columns
     ]

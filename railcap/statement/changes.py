@@ -19,6 +19,7 @@ from railcap.statement.step import Step
 STUDY = "study"
 
 _MOST_NAMED = 4
+_REMEASURED_SHARE = 0.25
 _WORDS = {
     "length_km": "length (km)",
     "speed_kmh": "speed (km/h)",
@@ -43,6 +44,7 @@ def changes_of(step: Step) -> Iterator[Change]:
     yield from _of_method(step.before, step.after)
     yield from _of_traffic(step.before, step.after)
     yield from _of_points(step)
+    yield from _of_geometry(step)
     yield from _of_lines(
         step.forward.back, step.after, "line-opened", f"are not in the network of {step.before.year}"
     )
@@ -122,6 +124,17 @@ def _of_points(step: Step) -> Iterator[Change]:
             yield Change("node-file", after.id, False, message)
         elif files and files[0].values_checksum() != files[1].values_checksum():
             yield Change("node-file", after.id, True, f"The node file of {after.name} has changed.")
+
+
+def _of_geometry(step: Step) -> Iterator[Change]:
+    """Other track data moves junctions and reroutes trains, which no restating can take out."""
+    remeasured = {each.hop for each in step.ground.differences if each.name == "length_km" and not each.real}
+    if len(remeasured) > max(_REMEASURED_SHARE * len(step.forward.there.links), _MOST_NAMED):
+        message = (
+            f"{len(remeasured):,} links have another length, so the years seem to rest on different track data. "
+            "Trains may be routed and timed otherwise for that alone: state both years on the same data."
+        )
+        yield Change("track-data", STUDY, True, message)
 
 
 def _of_lines(counterparts: Counterparts, statement: Statement, kind: str, words: str) -> Iterator[Change]:

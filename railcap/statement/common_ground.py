@@ -12,6 +12,7 @@ from railcap.model.clock import DAY_S
 from railcap.model.network import Network
 from railcap.model.railway import Railway
 from railcap.model.settings import Settings
+from railcap.model.timetable import Timetable
 from railcap.model.way import Way
 from railcap.statement.common_values import (
     LINK_VALUES,
@@ -74,6 +75,8 @@ def common_ground(
             strict=True,
         )
     )
+    evidence = _moved(first.railway, second.railway.network, [twins for _, twins in fine])
+    second = replace(second, railway=replace(second.railway, evidence=evidence))
     return CommonGround(first, second, tuple(ground.differences))
 
 
@@ -104,6 +107,20 @@ def _common_nodes(before: Railway, after: Railway, forward: Counterparts) -> lis
             for own, id in zip(nodes, ids, strict=True):
                 own.pop(id, None)
     return nodes
+
+
+def _moved(before: Railway, onto: Network, hops: Iterable[Twins]) -> Timetable:
+    """The earlier timetable as evidence for the later year's assumed nodes.
+
+    What the later network lacks gets an index beyond it.
+    """
+    points = np.full(len(before.network.points), len(onto.points))
+    links = np.r_[np.full(len(before.network.links), len(onto.links)), -1]
+    for hop in hops:
+        points[list(hop.here.points)] = hop.there.points
+        links[list(hop.here.links)] = hop.there.links
+    table = before.evidence or before.timetable
+    return replace(table, point=points[table.point], link=links[table.link])
 
 
 def _once(hops: Iterable[Twins]) -> list[Twins]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from railcap import __version__
@@ -11,7 +12,9 @@ from railcap.lines.course import to_stations
 from railcap.lines.traffic import Traffic
 from railcap.model.progress import Progress
 from railcap.model.way import Section, Way
+from railcap.nodes.assumed import assume_switch_area
 from railcap.nodes.network import NetworkNodes
+from railcap.nodes.visits import visits_at
 from railcap.statement.common_ground import method_of
 from railcap.statement.node_table import state_nodes
 from railcap.statement.result import Statement
@@ -57,6 +60,7 @@ class Restating:
         self.statement, self._split = statement, split
         self._nodes = NetworkNodes(split.railway)
         self._ids = {Stretch.of(section): section.id for section in statement.division}
+        self._alike: dict[int, bool] = {}
         methods = [method_of(railway.settings) for railway in (statement.railway, split.railway)]
         self._same_method = statement.version == __version__ and methods[0] == methods[1]
 
@@ -65,10 +69,13 @@ class Restating:
         if not self._same_method or stretch not in self._ids:
             return None
         reach = to_stations(self.statement.railway.network, stretch.way)
-        return self._ids[stretch] if self._touched.isdisjoint(reach.points) else None
+        ends = stretch.way.points[0], stretch.way.points[-1]
+        nodes = {*ends, *self._node_points.intersection(reach.points)}
+        same = self._touched.isdisjoint(reach.points) and all(map(self._same_conflicts, nodes))
+        return self._ids[stretch] if same else None
 
     def node_is_published(self, point: int) -> bool:
-        return self._same_method and point not in self._touched
+        return self._same_method and point not in self._touched and self._same_conflicts(point)
 
     def sections(self, stretches: Iterable[Stretch], progress: Progress) -> dict[Stretch, Figures]:
         ids = {stretch: self.published_as(stretch) for stretch in stretches}
@@ -89,6 +96,22 @@ class Restating:
         restated = node_figures(state_nodes(self._split.railway, self._nodes, fresh)[0])
         sources = {point: restated if point in fresh else published for point in ids}
         return {point: sources[point][id] for point, id in ids.items() if id in sources[point]}
+
+    def _same_conflicts(self, point: int) -> bool:
+        """The conflicts that are assumed at a node depend on the timetable that they yield to."""
+        railways = self.statement.railway, self._split.railway
+        if railways[0].evidence is railways[1].evidence:
+            return True
+        if point not in self._alike:
+            areas = (
+                assume_switch_area(each, point, visits_at(each.timetable, point))[0] for each in railways
+            )
+            self._alike[point] = np.array_equal(*(area.headways_s for area in areas))
+        return self._alike[point]
+
+    @cached_property
+    def _node_points(self) -> set[int]:
+        return {self.statement.railway.network.point_index[id] for id in self.statement.nodes["point"]}
 
     @cached_property
     def _touched(self) -> set[int]:

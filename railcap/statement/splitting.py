@@ -52,7 +52,8 @@ def split_links(railway: Railway, shares: Mapping[int, Sequence[float]]) -> Spli
         pieces[index] = way
     network = replace(railway.network, points=tuple(points), links=tuple(links))
     timetable = _through(railway.timetable, pieces, shares)
-    return Split(replace(railway, network=network, timetable=timetable), pieces)
+    evidence = railway.evidence and _through(railway.evidence, pieces, shares)
+    return Split(replace(railway, network=network, timetable=timetable, evidence=evidence), pieces)
 
 
 def _halt(link: Link, share: float, name: str) -> Point:

@@ -1,5 +1,6 @@
 """By the Swedish scheme, each equal train in the test window is 2 % of a track with a headway of 180 s."""
 
+import datetime as dt
 from dataclasses import replace
 from math import isnan
 
@@ -273,6 +274,30 @@ def test_a_junction_fills_with_its_trains():
         before["B"], abs=0.02
     )
     assert history.series(2025, "B", "test", nodes=True)["trains"].tolist() == [5, 10]
+
+
+def test_a_flyover_that_only_one_timetable_suggests_is_no_trend():
+    places = {"B": {"assumed": frozenset({"grade_separated"})}, "D": {"lon": 11.9, "lat": 55.18}}
+    net = network({"AB": {}, "BC": {}, "BD": {}}, places)
+
+    def year(number, start):
+        return stated(number, net, trains("ABD", 6, every_s=900) | trains("CBA", 6, "D", 900, start))
+
+    history = make_history([year(2025, "07:05"), year(2026, "07:00")])
+    shown = [each.nodes[each.nodes["on_map"]] for each in history.statements.values()]
+    before, after = (in_window(each, "consumption_pct", "point")["B"] for each in shown)
+    assert after < before
+    assert in_window(history.node_trend, "change_points", "point")["B"] == 0
+
+
+def test_other_track_data_and_another_weekday_are_pointed_out():
+    def year(date, length_km):
+        net = network("ABCDEF", length_km=length_km, assumed=frozenset({"length_km"}))
+        return state_railway(replace(year_railway(None, net, trains("ABCDEF", 2)), date=date))
+
+    history = make_history([year(dt.date(2025, 3, 12), 10.0), year(dt.date(2026, 3, 14), 12.0)])
+    assert {("date", True), ("track-data", True)} <= kinds(history)
+    assert unchanged(history)
 
 
 def test_statements_need_years_of_their_own_and_one_railway(tmp_path):
