@@ -15,16 +15,14 @@ from railcap.statement.history import History
 from railcap.statement.history_columns import (
     HISTORY_TABLES,
     MUCH_POINTS,
-    NO_TREND,
     STEADY_POINTS,
-    TREND_CLASSES,
 )
 from railcap.statement.tables import Table
+from railcap.views.colours import TREND_COLOURS
 
 HISTORY_FILES = FileNames("history", "history.json", "history.html", HISTORY_TABLES)
 
-_COLOURS = ("#1f62a8", "#74b4dc", "#c9c3ae", "#f08c4f", "#b0123f")
-TREND_COLOURING = Colouring("trend", {NO_TREND: "#a3a8b0", **dict(zip(TREND_CLASSES, _COLOURS, strict=True))})
+TREND_COLOURING = Colouring("trend", TREND_COLOURS)
 
 
 def write_history(

@@ -67,15 +67,20 @@ def check_folder(out: Path) -> None:
 
 def check_free(out: Path, record: str, names: Collection[str]) -> None:
     """Refuse to write over the user's own files, or under a GIS that has unsaved work in one of ours."""
+    if (out / WORK_FOLDER / "plan").exists():
+        # A killed run has left files that the record does not list. They are undone first.
+        return
     ours, problems = _ours(out, record), []
-    for path in (out / name for name in names):
-        log = path.with_name(f"{path.name}-wal")
-        if path.is_dir() or (os.path.lexists(path) and path.name not in ours):
-            message = f"it would be overwritten, and no {record} here says that railcap wrote it."
-            problems.append(Problem(str(path), message, "Move it away, or name another folder with --out."))
-        elif log.is_file() and log.stat().st_size:
+    taken = [
+        name for name in names if (out / name).is_dir() or (os.path.lexists(out / name) and name not in ours)
+    ]
+    if taken:
+        message = f"no {record} here says that railcap wrote {', '.join(taken)}, which would be overwritten."
+        problems.append(Problem(str(out), message, "Name another folder with --out, or move them away."))
+    for name in names:
+        if (log := out / f"{name}-wal").is_file() and log.stat().st_size:
             message = f"another program has it open, or has left changes in {log.name}."
-            problems.append(Problem(str(path), message, "Close it there, and run again."))
+            problems.append(Problem(str(out / name), message, "Close it there, and run again."))
     raise_problems(problems)
 
 

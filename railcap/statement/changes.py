@@ -131,8 +131,8 @@ def _of_geometry(step: Step) -> Iterator[Change]:
     remeasured = {each.hop for each in step.ground.differences if each.name == "length_km" and not each.real}
     if len(remeasured) > max(_REMEASURED_SHARE * len(step.forward.there.links), _MOST_NAMED):
         message = (
-            f"{len(remeasured):,} links have another length, so the years seem to rest on different track data. "
-            "Trains may be routed and timed otherwise for that alone: state both years on the same data."
+            f"{len(remeasured):,} links have another length, so the years seem to rest on different "
+            "track data. That alone may reroute and retime trains: state both years on the same data."
         )
         yield Change("track-data", STUDY, True, message)
 

@@ -24,10 +24,14 @@ from railcap.statement.geopackage import APPLICATION_ID, GeoPackage, Values, geo
 FORMAT = 1
 """Rises only when an earlier release would misread the file. Added tables, columns and fields leave it."""
 
-MAX_RECORD_BYTES = 2**29
+MAX_UNPACKED_BYTES = 2**30
 
 _SQLITE = b"SQLite format 3\0"
 _ARRAY_TYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8"}
+_SIGNS_OF_DAMAGE = (
+    *(sqlite3.Error, zlib.error, GEOSException),
+    *(ValueError, LookupError, TypeError, AttributeError, RecursionError),
+)
 _STATE_AGAIN = "Take a copy from a backup, or run `railcap statement` again."
 
 
@@ -76,7 +80,7 @@ class RecordWriter:
 
 class RecordReader:
     def __init__(self, database: sqlite3.Connection, where: str) -> None:
-        self._database, self._where = database, where
+        self._database, self._where, self._unpacked = database, where, 0
         # Only plain tables: a view in their place could compute for ever.
         self._tables = {name for (name,) in database.execute(_PLAIN_TABLES)}
         if "railcap_format" not in self._tables:
@@ -94,7 +98,8 @@ class RecordReader:
     def get(self, name: str) -> Any:
         kind, packed = self._records[name]
         unpacker = zlib.decompressobj()
-        data = unpacker.decompress(packed, MAX_RECORD_BYTES)
+        data = unpacker.decompress(packed, max(MAX_UNPACKED_BYTES - self._unpacked, 1))
+        self._unpacked += len(data)
         if not unpacker.eof:
             raise ValueError(f"the record {name} is cut short or too large")
         if kind in _ARRAY_TYPES.values():
@@ -137,7 +142,7 @@ def open_records(path: Path, where: str) -> Iterator[RecordReader]:
     except NewerFileError as error:
         message = f"it was saved by a newer railcap than this {__version__} ({error})."
         raise InputError(Problem(where, message, "Upgrade railcap to open it.")) from None
-    except (sqlite3.Error, zlib.error, GEOSException, ValueError, LookupError, TypeError) as error:
+    except _SIGNS_OF_DAMAGE as error:
         reason = str(error).partition("\n")[0][:120]
         raise InputError(
             Problem(where, f"the saved statement is damaged ({reason}).", _STATE_AGAIN)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any, get_args, get_origin, get_type_hints
 
+import numpy as np
 import shapely
 from pydantic import TypeAdapter, ValidationError
 
@@ -44,6 +45,8 @@ def get_railway(records: RecordReader) -> Railway:
     settings = _settings(records.get("settings.given"), records.get("settings.all"))
     timetable = _timetable(records, "timetable")
     evidence = _timetable(records, "evidence") if "evidence.ids" in records else None
+    for table in filter(None, (timetable, evidence)):
+        _check_indices(table, network)
     others = get_fields(records, Railway)
     return Railway(settings=settings, network=network, timetable=timetable, evidence=evidence, **others)
 
@@ -51,6 +54,21 @@ def get_railway(records: RecordReader) -> Railway:
 def _timetable(records: RecordReader, prefix: str) -> Timetable:
     saved = [field.name for field in fields(Timetable) if f"{prefix}.{field.name}" in records]
     return Timetable(**{name: records.get(f"{prefix}.{name}") for name in saved})
+
+
+def _check_indices(table: Timetable, network: Network) -> None:
+    """The compiled loops trust them."""
+    calls, ends = len(table.point), np.array([(link.start, link.end) for link in network.links])
+    ranges = (
+        (ends, 0, len(network.points)),
+        (table.point, 0, len(network.points)),
+        (table.link, -1, len(network.links)),
+        (table.next_train, -1, len(table)),
+        (np.diff(table.offsets), 2, calls + 1),
+    )
+    within = all(((low <= values) & (values < high)).all() for values, low, high in ranges)
+    if not within or table.offsets[[0, -1]].tolist() != [0, calls]:
+        raise ValueError("its timetable does not fit its network")
 
 
 def put_fields(records: RecordWriter, whole: Any, but: Sequence[str]) -> None:

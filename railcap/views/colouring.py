@@ -12,7 +12,7 @@ import pandas as pd
 from railcap.statement.history_columns import MUCH_POINTS, NO_TREND, STEADY_POINTS, TREND_CLASSES, trend_of
 from railcap.statement.result import Statement
 from railcap.views import svg, words
-from railcap.views.colours import interval_colours, ramp
+from railcap.views.colours import TREND_COLOURS, interval_colours, ramp
 from railcap.views.pyramid import CORNERS, Corner
 from railcap.views.tables import node_rows, scheme_of, section_rows, tallies, tight_intervals
 from railcap.views.years import Comparison
@@ -21,12 +21,12 @@ from railcap.views.years import Comparison
 _AMOUNT = ("#9bd93c", "#27ad81", "#2f6f9f", "#6a2c91")
 _UNKNOWN = "#a3a8b0"
 _CHANGES = (
-    ("#c2184b", "", f"by over {MUCH_POINTS}"),
-    ("#f0a05a", "", f"by {STEADY_POINTS} to {MUCH_POINTS}"),
-    ("#9a9a9a", "", f"within {STEADY_POINTS}"),
-    ("#8fbfe0", "", f"by {STEADY_POINTS} to {MUCH_POINTS}"),
-    ("#1f5fa8", "", f"by over {MUCH_POINTS}"),
-    ("#d9d2c0", "", "nothing to compare"),
+    ("", f"by over {MUCH_POINTS}"),
+    ("", f"by {STEADY_POINTS} to {MUCH_POINTS}"),
+    ("", f"within {STEADY_POINTS}"),
+    ("", f"by {STEADY_POINTS} to {MUCH_POINTS}"),
+    ("", f"by over {MUCH_POINTS}"),
+    ("", "nothing to compare"),
 )
 _FULLER, _EMPTIER = (0, 1), (3, 4)
 
@@ -167,7 +167,10 @@ def by_change(comparison: Comparison, window: str) -> Colouring:
         f"Compared with {comparison.label}, {words.counted(fuller, 'section')} {verb} fuller "
         f"and {emptier:,} emptier",
         "Colours show the change in the capacity used, in percentage points.",
-        tuple(Band(words.capital(name), *looks) for name, looks in zip(classes, _CHANGES, strict=True)),
+        tuple(
+            Band(words.capital(name), TREND_COLOURS[name], *looks)
+            for name, looks in zip(classes, _CHANGES, strict=True)
+        ),
         sections,
         paints(nodes=True),
     )

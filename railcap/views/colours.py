@@ -4,9 +4,18 @@ from collections.abc import Sequence
 
 from railcap.model.scheme import intervals
 from railcap.model.settings import Scheme
+from railcap.statement.history_columns import NO_TREND, TREND_CLASSES
 
 # Blue against warm tones, and the warm tones ever darker: no step rests on telling red from green.
 _FULLNESS = ("#4393c9", "#f0c93a", "#ec7420", "#c2184b")
+
+TREND_COLOURS = dict(
+    zip(
+        (NO_TREND, *TREND_CLASSES),
+        ("#d9d2c0", "#1f5fa8", "#8fbfe0", "#9a9a9a", "#f0a05a", "#c2184b"),
+        strict=True,
+    )
+)
 
 
 def interval_colours(scheme: Scheme) -> dict[str, str]:

@@ -158,6 +158,6 @@ def test_a_download_is_the_file_or_a_zip_of_the_files(tmp_path):
 
 
 def test_an_unknown_format_is_refused_before_anything_is_written(tmp_path):
-    with pytest.raises(InputError, match="no format 'xls'. Did you mean 'xlsx'"):
+    with pytest.raises(InputError, match=r"no format 'xls'\. Did you mean 'xlsx'"):
         write_statement(sample(), tmp_path / "out", ["csv", "xls"])
     assert not list(tmp_path.iterdir())

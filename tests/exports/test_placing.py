@@ -69,7 +69,7 @@ def test_a_format_that_is_no_longer_asked_for_goes_and_the_users_files_stay(earl
 def test_a_file_of_the_users_is_not_overwritten(tmp_path, name):
     (tmp_path / name).write_text('{"files": ["nodes.csv"]}')
     before = contents(tmp_path)
-    with pytest.raises(InputError, match=f"{name}: it would be overwritten"):
+    with pytest.raises(InputError, match=f"{name}, which would be overwritten"):
         write_statement(sample(), tmp_path, "csv")
     assert contents(tmp_path) == before
 

@@ -124,6 +124,11 @@ def in_the_middle_of_a_record(path):
     path.write_bytes(path.read_bytes().replace(data, data[:20] + bytes([data[20] ^ 1]) + data[21:]))
 
 
+def with_a_point_beyond_the_network(path):
+    data = zlib.compress((sample().railway.timetable.point + 1).astype("<i8").tobytes())
+    edit(path, "UPDATE railcap_records SET data = ? WHERE name = 'timetable.point'", data)
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -137,6 +142,7 @@ def in_the_middle_of_a_record(path):
         ),
         (lambda path: path.write_bytes(path.read_bytes()[:30_000]), "damaged"),
         (in_the_middle_of_a_record, "damaged"),
+        (with_a_point_beyond_the_network, "does not fit its network"),
         (lambda path: edit(path, "DROP TABLE points"), "damaged"),
         (lambda path: edit(path, "UPDATE links SET tracks = 4"), "'links' has been edited"),
         (lambda path: edit(path, "DELETE FROM sections_table WHERE fid = 1"), "has been edited"),
