@@ -66,11 +66,11 @@ def find_loops(
 
 
 def _divisible(layout: Layout) -> np.ndarray:
-    """Links that may hold an assumed loop: single, with no signals, no twin, and no kind given at an end."""
+    """Links that may hold an assumed loop: single, with no signals, no twin, and an end whose kind is open."""
     unsaid = is_blank(layout.points, "kind")
     ends = pd.DataFrame(np.sort(np.c_[layout.start, layout.end]))
     plain = (layout.tracks == 1) & ~layout.has_blocks & ~ends.duplicated(keep=False).to_numpy()
-    return plain & unsaid[layout.start] & unsaid[layout.end]
+    return plain & (unsaid[layout.start] | unsaid[layout.end])
 
 
 def _with_encounters(

@@ -40,7 +40,8 @@ def settle(
     found = encounters(runs, hops, layout.tracks)
     undone, keep_order = _passed_and_repassed(runs, found)
     nudger.obey(Rules.all_of([keep_order, _at_best_places(runs, found.take(~undone), passing, doubt)]))
-    order, spacing = _Passages.of(runs, hops, layout, passing).rules(runs, nudger.times, layout, defaults)
+    passages = _Passages.of(runs, hops, layout, passing)
+    order, spacing = _order_and_spacing(runs, passages, nudger.times, layout, defaults)
     nudger.obey(spacing)
     nudger.obey(order)
     assumed = layout.at_points(np.fmin, is_assumed(layout.links, "tracks")) > 0
@@ -75,8 +76,12 @@ def _passed_and_repassed(runs: Runs, found: Encounters) -> tuple[np.ndarray, Rul
     undone = np.zeros(len(found), dtype=bool)
     undone[rows[(unseen | np.roll(unseen, 1))[:-1]]] = True
     ahead, behind = ahead[unseen[first][pair]], behind[unseen[first][pair]]
-    events = (np.r_[departures(calls), arrivals(calls + 1)] for calls in (ahead, behind))
-    return undone, Rules.of(*events, IN_ORDER_S)
+    return undone, Rules.of(_link_ends(ahead), _link_ends(behind), IN_ORDER_S)
+
+
+def _link_ends(hops: np.ndarray) -> np.ndarray:
+    """The events at which these hops enter their links, and then those at which they leave."""
+    return np.r_[departures(hops), arrivals(hops + 1)]
 
 
 def _at_best_places(runs: Runs, found: Encounters, passing: np.ndarray, doubt: Doubt) -> Rules:
@@ -113,29 +118,35 @@ class _Passages:
         way = 2 * link + (runs.point[entry] != layout.start[link])
         return cls(entry, exit_, np.where(layout.tracks[link] == 1, -1 - layout.joined(inner)[link], way))
 
-    def rules(self, runs: Runs, times: np.ndarray, layout: Layout, defaults: Defaults) -> tuple[Rules, Rules]:
-        """What keeps the order that trains have halfway along each stretch, and what keeps them apart."""
+    def consecutive(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each passage with the next on its track, in the order that they have halfway along it."""
         order = np.lexsort((times[departures(self.entry)] + times[arrivals(self.exit)], self.track))
         shared = self.track[order[:-1]] == self.track[order[1:]]
-        first, second = order[:-1][shared], order[1:][shared]
-        leaves, enters, lead = self.exit[first], self.entry[second], self.entry[first]
-        follows = (runs.point[lead] == runs.point[enters]) & (runs.link[lead] == runs.link[enters])
-        lengths = (leaves - lead)[follows]
-        ahead, behind = ranges(lead[follows], lengths), ranges(enters[follows], lengths)
-        link = runs.link[ahead]
-        headways_s = layout.links[["headway_s", "headway_back_s"]].to_numpy(float)
-        headway_s = headways_s[link, (runs.point[ahead] != layout.start[link]).astype(int)]
-        in_links = [np.r_[departures(calls), arrivals(calls + 1)] for calls in (ahead, behind)]
-        # At a halt the train behind must also wait for the platform.
-        halt = ~np.isin(ahead, lead) & ~(runs.timed[ahead] & runs.timed[behind])
-        at_halts = Rules.of(departures(ahead[halt]), arrivals(behind[halt]), IN_ORDER_S)
-        both_timed = np.r_[
-            runs.timed[ahead] & runs.timed[behind], runs.timed[ahead + 1] & runs.timed[behind + 1]
-        ]
-        opposing = Rules.of(arrivals(leaves[~follows]), departures(enters[~follows]), 0)
-        one_at_a_time = (layout.tracks == 1) & np.isnan(headways_s[:, 0]) & ~layout.has_blocks
-        alone = ~follows | one_at_a_time[runs.link[enters]]
-        cleared = Rules.of(arrivals(leaves[alone]), departures(enters[alone]), defaults.crossing_s)
-        spaced = Rules.of(in_links[0], in_links[1], np.tile(np.nan_to_num(headway_s, nan=IN_ORDER_S), 2))
-        in_order = Rules.of(in_links[0], in_links[1], IN_ORDER_S * ~both_timed)
-        return Rules.all_of([in_order, at_halts, opposing]), Rules.all_of([spaced, at_halts, cleared])
+        return order[:-1][shared], order[1:][shared]
+
+
+def _order_and_spacing(
+    runs: Runs, passages: _Passages, times: np.ndarray, layout: Layout, defaults: Defaults
+) -> tuple[Rules, Rules]:
+    """The rules that keep trains in order on each stretch, and the wider ones that keep them apart."""
+    first, second = passages.consecutive(times)
+    leads, leaves, enters = passages.entry[first], passages.exit[first], passages.entry[second]
+    follows = (runs.point[leads] == runs.point[enters]) & (runs.link[leads] == runs.link[enters])
+    lengths = (leaves - leads)[follows]
+    ahead, behind = ranges(leads[follows], lengths), ranges(enters[follows], lengths)
+    earlier, later = _link_ends(ahead), _link_ends(behind)
+    interpolated = ~(runs.timed[earlier // 2] & runs.timed[later // 2])
+    in_order = Rules.of(earlier, later, IN_ORDER_S * interpolated)
+    opposing = Rules.of(arrivals(leaves[~follows]), departures(enters[~follows]), 0)
+    # At a halt the train behind must also wait for the platform.
+    halt = ~np.isin(ahead, leads) & interpolated[: len(ahead)]
+    at_halts = Rules.of(departures(ahead[halt]), arrivals(behind[halt]), IN_ORDER_S)
+
+    headways_s = layout.links[["headway_s", "headway_back_s"]].to_numpy(float)
+    back = runs.point[ahead] != layout.start[runs.link[ahead]]
+    headway_s = np.nan_to_num(headways_s[runs.link[ahead], back.astype(int)], nan=IN_ORDER_S)
+    spaced = Rules.of(earlier, later, np.tile(headway_s, 2))
+    one_at_a_time = (layout.tracks == 1) & np.isnan(headways_s[:, 0]) & ~layout.has_blocks
+    alone = ~follows | one_at_a_time[runs.link[enters]]
+    cleared = Rules.of(arrivals(leaves[alone]), departures(enters[alone]), defaults.crossing_s)
+    return Rules.all_of([in_order, at_halts, opposing]), Rules.all_of([spaced, at_halts, cleared])
