@@ -11,7 +11,7 @@ from railcap.exports.placing import check_folder
 from railcap.exports.study_layers import write_links, write_points
 from railcap.model.errors import InputError, Problem, raise_problems
 from railcap.model.railway import Railway
-from railcap.model.settings import Defaults, Settings
+from railcap.model.settings import Defaults
 from railcap.readers.archive import Archive
 from railcap.readers.study import STUDY_FILE
 
@@ -132,7 +132,7 @@ def _write_files(railway: Railway, folder: Path, timetable: str, route_types: Se
 
 
 def _defaults() -> list[str]:
-    defaults = Settings().defaults
+    defaults = Defaults.model_validate({})
     values = defaults.model_dump() | {"headway_s": defaults.assumed_headway_s("mixed")}
     fields = Defaults.model_fields
     return [

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -21,6 +22,7 @@ from railcap.model.window import DAY, PEAK_S, PEAK_STARTS_S, Window, given_windo
 from railcap.statement.alternatives import Alternative, alternatives_on
 from railcap.statement.columns import ASSUMPTION_COLUMNS, frame_of
 from railcap.statement.evidence import Evidence
+from railcap.statement.workers import shared_out
 
 # The first alternatives are tried even if they cannot change an interval, so that a quiet railway gets
 # its list too. Each takes as long as stating its section, so on a large network there is a last one.
@@ -28,6 +30,8 @@ ALWAYS_TRIED = 24
 MOST_TRIED, MOST_TRIED_PER_SECTION = 100, 0.18
 # A window's trains count whole, so a timetable that runs may need somewhat more than its peak.
 MOST_PEAK_SHARE = 1.1
+# A stretch that is compressed together with its neighbours needs more time than alone.
+STRETCH_MARGIN = 1.25
 LEAST_CHANGE_PCT = 0.5
 
 
@@ -42,44 +46,45 @@ class Weighed:
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
-    """An alternative on the section that has these ``rows`` of the table, one for each window.
+    """An alternative on a section, whose ``rows`` of the table, one for each window, have ``stated_pct``."""
 
-    ``found_pct`` is None if it was not ``compressed``, or if the timetable could not run under it.
-    """
-
+    section: Section
     alternative: Alternative
     rows: np.ndarray
+    stated_pct: np.ndarray
     may_change_interval: bool
-    compressed: bool
-    found_pct: np.ndarray | None
+
+
+_Results = dict[_Trial, np.ndarray | None]
+"""The consumption in each window under the trials that were made; None if the timetable rules one out."""
 
 
 def weigh_assumptions(
     traffic: Traffic, division: Sequence[Section], sections: gpd.GeoDataFrame, progress: Progress = silent
 ) -> Weighed:
     """Compress the sections again under their alternatives, from the fullest down."""
-    rows_of, stated_pct = (
-        sections.groupby("section", sort=False).indices,
-        sections["consumption_pct"].to_numpy(),
-    )
-    doubtful = [each for each in division if _has_assumptions(traffic.network, each)]
-    doubtful.sort(key=lambda each: (-stated_pct[rows_of[each.id]].max(), each.id))
+    trials, chosen = _trials(traffic, division, sections), list[_Trial]()
     most = max(MOST_TRIED, MOST_TRIED_PER_SECTION * len(division))
-    trials: list[_Trial] = []
-    tried = 0
-    for done, section in enumerate(doubtful):
-        progress("Trying other assumptions", done / len(doubtful))
+    for trial in trials:
+        if len(chosen) < (most if trial.may_change_interval else ALWAYS_TRIED):
+            chosen.append(trial)
+    found = shared_out(partial(_recompress, traffic), chosen, "Trying other assumptions", progress)
+    results, scheme = dict(zip(chosen, found, strict=True)), traffic.settings.statement
+    skipped = [trial for trial in trials if trial not in results]
+    ranged = _with_ranges(scheme, sections, results, skipped)
+    return Weighed(ranged, _ranked(scheme, sections, results), _findings(skipped))
+
+
+def _trials(traffic: Traffic, division: Sequence[Section], sections: pd.DataFrame) -> list[_Trial]:
+    """Every alternative, those of the fullest section first."""
+    rows_of, consumption = sections.groupby("section").indices, sections["consumption_pct"].to_numpy()
+    trials = []
+    for section in (each for each in division if _has_assumptions(traffic.network, each)):
         rows = rows_of[section.id]
         for alternative in alternatives_on(Evidence(traffic, section.way)):
-            may_change = _may_change(traffic.settings, alternative, stated_pct[rows])
-            wanted = tried < (most if may_change else ALWAYS_TRIED)
-            found_pct = _recompress(traffic, section, alternative, stated_pct[rows]) if wanted else None
-            trials.append(_Trial(alternative, rows, may_change, wanted, found_pct))
-            tried += wanted
-    scheme = traffic.settings.statement
-    return Weighed(
-        _with_ranges(scheme, sections, trials), _ranked(scheme, sections, trials), _findings(sections, trials)
-    )
+            may_change = _may_change(traffic.settings, alternative, consumption[rows])
+            trials.append(_Trial(section, alternative, rows, consumption[rows], may_change))
+    return sorted(trials, key=lambda trial: (-trial.stated_pct.max(), trial.section.id))
 
 
 def _has_assumptions(network: Network, section: Section) -> bool:
@@ -98,7 +103,7 @@ def _may_change(settings: Settings, alternative: Alternative, stated_pct: np.nda
         change_pct = np.array(
             [_most_pct(settings.statement, w, load.enters_s, load.seconds) for w in windows]
         )
-        change_pct = np.maximum(change_pct - stated_pct, 0) if load.alone else change_pct
+        change_pct = np.maximum(STRETCH_MARGIN * change_pct - stated_pct, 0) if load.alone else change_pct
     furthest_pct = stated_pct + (change_pct if alternative.fills else -change_pct)
     return bool((_levels(settings.statement, furthest_pct) != _levels(settings.statement, stated_pct)).any())
 
@@ -111,17 +116,14 @@ def _most_pct(scheme: Scheme, window: Window, enters_s: np.ndarray, seconds: np.
     return max(consumption_pct(scheme, "mixed", window, most_s, trains, single) for single in (True, False))
 
 
-def _recompress(
-    traffic: Traffic, section: Section, alternative: Alternative, stated_pct: np.ndarray
-) -> np.ndarray | None:
-    """The consumption in each window, or None if the timetable could not run under the alternative."""
+def _recompress(traffic: Traffic, trial: _Trial) -> np.ndarray | None:
     other = copy(traffic)
-    other.network = _changed(traffic.network, alternative)
-    calculation = SectionCalculation(other, section)
+    other.network = _changed(traffic.network, trial.alternative)
+    calculation = SectionCalculation(other, trial.section)
     stated = [calculation.state(window) for window in calculation.windows()]
     found_pct = np.array([each.worst.consumption_pct for each in stated]).round(2)
     shares = np.array([each.worst.occupancy_s / each.window.length_s for each in stated[:2]])
-    overfull = ((shares > (1, MOST_PEAK_SHARE)) & (found_pct > stated_pct)[:2]).any()
+    overfull = ((shares > (1, MOST_PEAK_SHARE)) & (found_pct > trial.stated_pct)[:2]).any()
     return None if overfull or any(part.reordered for each in stated for part in each.parts) else found_pct
 
 
@@ -137,40 +139,45 @@ def _changed(network: Network, alternative: Alternative) -> Network:
     return changed
 
 
-def _with_ranges(scheme: Scheme, sections: gpd.GeoDataFrame, trials: list[_Trial]) -> gpd.GeoDataFrame:
+def _with_ranges(
+    scheme: Scheme, sections: gpd.GeoDataFrame, results: _Results, skipped: list[_Trial]
+) -> gpd.GeoDataFrame:
     columns: dict[str, Any] = {}
     for side, extreme, fills in (("low", np.minimum, False), ("high", np.maximum, True)):
-        found_pct = sections["consumption_pct"].to_numpy().copy()
+        end_pct = sections["consumption_pct"].to_numpy().copy()
+        for trial, found_pct in results.items():
+            if found_pct is not None:
+                end_pct[trial.rows] = extreme(end_pct[trial.rows], found_pct)
+        interval = np.array([interval_of(scheme, each) for each in end_pct.tolist()], dtype=object)
         # Where the real line is not known, neither is how few tracks and loops it may have.
-        skipped, unknown = np.zeros(len(sections), bool), sections["uncertain"].to_numpy() & fills
-        for trial in trials:
-            if trial.found_pct is not None:
-                found_pct[trial.rows] = extreme(found_pct[trial.rows], trial.found_pct)
-            elif not trial.compressed and trial.alternative.fills == fills:
-                (unknown if trial.may_change_interval else skipped)[trial.rows] = True
-        interval = np.array([interval_of(scheme, each) for each in found_pct.tolist()], dtype=object)
-        # A skipped alternative stays in the stated interval, but may lie further out in it than those tried.
-        found_pct[unknown | (skipped & (interval == sections["interval"].to_numpy(object)))] = np.nan
+        unknown, bounded = sections["uncertain"].to_numpy() & fills, np.zeros(len(sections), dtype=bool)
+        for trial in skipped:
+            (unknown if trial.may_change_interval else bounded)[trial.rows] |= (
+                trial.alternative.fills == fills
+            )
+        # A bounded alternative stays in the stated interval, but may lie further out in it than those tried.
+        end_pct[unknown | (bounded & (interval == sections["interval"].to_numpy(object)))] = np.nan
         interval[unknown] = ""
-        columns[f"consumption_{side}_pct"] = found_pct
+        columns[f"consumption_{side}_pct"] = end_pct
         columns[f"interval_{side}"] = pd.Series(interval, sections.index).astype(str)
     return sections.assign(**columns)
 
 
-def _ranked(scheme: Scheme, sections: pd.DataFrame, trials: list[_Trial]) -> pd.DataFrame:
+def _ranked(scheme: Scheme, sections: pd.DataFrame, results: _Results) -> pd.DataFrame:
     """Those that change an interval come first; then the larger change. One row per section and subject."""
     stated = sections[["section", "window", "consumption_pct", "interval", "from_name", "to_name"]]
-    facts, rows = stated.to_dict("records"), []
-    for trial in (trial for trial in trials if trial.found_pct is not None):
-        rows += [
-            facts[row] | _row(scheme, trial.alternative, facts[row], found_pct)
-            for row, found_pct in zip(trial.rows, np.asarray(trial.found_pct).tolist(), strict=True)
-        ]
+    facts = stated.to_dict("records")
+    rows = (
+        facts[row] | _row(scheme, trial.alternative, facts[row], each_pct)
+        for trial, found_pct in results.items()
+        if found_pct is not None
+        for row, each_pct in zip(trial.rows, found_pct.tolist(), strict=True)
+    )
     table = frame_of(ASSUMPTION_COLUMNS, rows)
-    change = (table["alternative_pct"] - table["consumption_pct"]).abs()
-    moves = table["alternative_interval"] != table["interval"]
+    change = (table["alternative_pct"] - table["consumption_pct"]).abs().to_numpy()
+    moves = (table["alternative_interval"] != table["interval"]).to_numpy()
     order = np.lexsort((-change, ~moves))
-    table = table.iloc[order[(moves | (change >= LEAST_CHANGE_PCT)).to_numpy()[order]]]
+    table = table.iloc[order[(moves | (change >= LEAST_CHANGE_PCT))[order]]]
     table = table.drop_duplicates(["section", "subject"], ignore_index=True)
     return table.assign(rank=np.arange(1, len(table) + 1))
 
@@ -191,16 +198,14 @@ def _row(
     }
 
 
-def _findings(sections: pd.DataFrame, trials: list[_Trial]) -> tuple[Finding, ...]:
-    left = sections.iloc[
-        [row for t in trials if t.may_change_interval and not t.compressed for row in t.rows]
-    ]
-    if left.empty:
+def _findings(skipped: list[_Trial]) -> tuple[Finding, ...]:
+    left = {trial.section.id: trial.stated_pct.max() for trial in skipped if trial.may_change_interval}
+    if not left:
         return ()
     message = (
-        "Other assumptions were tried from the fullest section down, up to a limit. Sections that lack an end of "
-        f"their range and may lie in another interval: {left['section'].nunique():,}, with at most "
-        f"{left['consumption_pct'].max():.0f} %."
+        "Other assumptions were tried from the fullest section down, up to a limit. Sections that may lie "
+        f"in another interval, but lack an end of their range: {len(left):,}, with at most "
+        f"{max(left.values()):.0f} %."
     )
     return (Finding("info", "range-not-worked-out", "network", message),)
 
