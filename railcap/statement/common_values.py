@@ -38,7 +38,8 @@ def common_links(before: Link, after: Link) -> tuple[Link, Link]:
     """Both run the same way."""
     plain = [name for name in LINK_VALUES if name not in {"tracks", *SIGNALLING}]
     own_blocks = before.has_blocks and after.has_blocks
-    shared = [name for name in plain if not _both_give(before, after, name)]
+    # A line that has another length has been measured again, and not rebuilt.
+    shared = [name for name in plain if name == "length_km" or not _both_give(before, after, name)]
     if _both_give(before, after, "tracks") and before.tracks != after.tracks:
         return before, _with(after, before, set(shared) - ({"length_km"} if after.has_blocks else set()))
     wider = max(before, after, key=lambda link: link.tracks)

@@ -292,11 +292,12 @@ def test_a_flyover_that_only_one_timetable_suggests_is_no_trend():
 
 def test_other_track_data_and_another_weekday_are_pointed_out():
     def year(date, length_km):
-        net = network("ABCDEF", length_km=length_km, assumed=frozenset({"length_km"}))
+        net = network("ABCDEF", length_km=length_km)
         return state_railway(replace(year_railway(None, net, trains("ABCDEF", 2)), date=date))
 
     history = make_history([year(dt.date(2025, 3, 12), 10.0), year(dt.date(2026, 3, 14), 12.0)])
     assert {("date", True), ("track-data", True)} <= kinds(history)
+    assert not history.trend["rebuilt"].any()
     assert unchanged(history)
 
 
