@@ -35,15 +35,16 @@ def day_curve_svg(at_s: np.ndarray, consumption_pct: np.ndarray, window: Window,
     """A bar for the two hours around each of ``at_s``, with the stated window marked."""
     x, colours = svg.Scale(0, DAY_S, _LEFT, _RIGHT), interval_colours(scheme)
     y, axis = _consumption_axis(scheme, float(consumption_pct.max()), 20, 130)
-    half_s = 0.42 * (at_s[1] - at_s[0])
-    bars = [
-        svg.box(
-            *(x(at - half_s), y(0), x(at + half_s), y(value)),
-            f"{_hours(at - PEAK_S / 2, at + PEAK_S / 2)}: {words.percent(value, scheme)}",
-            fill=colours[interval_of(scheme, value)],
+    width, shapes = 0.84 * (x(at_s[1]) - x(at_s[0])), dict.fromkeys(colours, "")
+    for at, value in zip(x(at_s).tolist(), consumption_pct.tolist(), strict=True):
+        shapes[interval_of(scheme, value)] += (
+            f"M{at - width / 2:.1f} {y.start:g}V{y(value):.1f}h{width:.1f}V{y.start:g}"
         )
-        for at, value in zip(at_s.tolist(), consumption_pct.tolist(), strict=True)
-    ]
+    bars = [svg.tag("path", d=shape, fill=colours[name]) for name, shape in shapes.items() if shape]
+    for at, value in zip(at_s.tolist(), consumption_pct.tolist(), strict=True):
+        if at % 3600 == 0:
+            tip = f"{_hours(at - PEAK_S / 2, at + PEAK_S / 2)}: {words.percent(value, scheme)}"
+            bars.append(svg.box(x(at - 1800), y.end, x(at + 1800), y.start, tip, fill_opacity=0))
     if window.length_s < DAY_S:
         left, right = x.held(window.start_s), x.held(window.end_s)
         bars.insert(0, svg.box(left, y.end, right, y.start, css="chosen"))

@@ -94,12 +94,9 @@ def by_consumption(statement: Statement, window: str) -> Colouring:
 
 def consumption_headline(statement: Statement, window: str) -> str:
     fullest, total = tallies(statement, window)[-1], len(section_rows(statement, window))
-    nodes = f" and {words.counted(fullest.nodes, 'junction')}" if fullest.nodes else ""
-    if fullest.sections or nodes:
-        subject = f"{fullest.sections:,} of {words.counted(total, 'section')}{nodes}"
-    else:
-        subject = "No section"
-    single = not nodes and fullest.sections <= 1
+    over = [f"{fullest.sections:,} of {words.counted(total, 'section')}"] * bool(fullest.sections)
+    over += [words.counted(fullest.nodes, "junction")] * bool(fullest.nodes)
+    subject, single = words.listed(over) or "No section", fullest.sections + fullest.nodes <= 1
     return f"{subject} {'is' if single else 'are'} over the limit {words.window_phrase(window, single)}"
 
 

@@ -1,6 +1,7 @@
 """Figures in plain words. Everything here is text, for the caller to escape."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,7 @@ _MEANINGS = {
     "shortage": "too full to run reliably",
 }
 _ASSUMED = {"tracks": "the number of tracks", "headway": "the signalling", "stations": "the passing places"}
+_SLIGHT_SHARE = 0.05
 _FREIGHT_MISSING = "passenger-only"
 
 
@@ -149,7 +151,7 @@ def section_sentence(statement: Statement, row: pd.Series) -> str:
         limit_pct = occupancy_limit_pct(scheme, row["line_type"], window_length_s(row))
         said += f", against a recommended limit of {number(limit_pct, 0, '%')}"
     if row["limit"]:
-        said += f"; the tightest spot is {row['limit']}"
+        said += f". The tightest spot is {re.sub('^the headway', 'the spacing of trains', row['limit'])}"
     return said if said.endswith(".") else f"{said}."
 
 
@@ -166,6 +168,8 @@ def section_caveat(statement: Statement, row: pd.Series) -> str:
         said.append(f"An estimate, which assumes {listed(what)}.")
     if row["uncertain"]:
         said.append("The timetable has too few stops here to tell the real line.")
+    if row["window"] != "day" and row["occupancy_pct"] > 100:
+        said.append("Each train counts for its whole run, so these hours could not be repeated back to back.")
     if spread := plausible_range(row):
         said.append(f"Other plausible assumptions give {spread}.")
     return " ".join([*said, *_left_out(statement)])
@@ -190,9 +194,9 @@ def _left_out(statement: Statement) -> list[str]:
 
 
 def plausible_range(row: pd.Series) -> str:
-    """An end that was not worked out is left open. Empty if the assumptions make no difference."""
+    """An end that was not worked out is left open. Empty if the assumptions make little difference."""
     own, low, high = row["consumption_pct"], row["consumption_low_pct"], row["consumption_high_pct"]
-    lower, higher = own - low >= 1, high - own >= 1
+    lower, higher = own - low >= _SLIGHT_SHARE * own > 0, high - own >= _SLIGHT_SHARE * own > 0
     if (lower or higher) and not math.isnan(low + high):
         return f"{low:.0f} to {number(high, 0, '%')}"
     if higher:
@@ -202,8 +206,8 @@ def plausible_range(row: pd.Series) -> str:
 
 def alternative_sentence(assumption: Any) -> str:
     """From a row of ``assumptions.csv``."""
-    when = window_phrase(assumption.window, single=True)
+    then, now = (number(each, 0, "%") for each in (assumption.alternative_pct, assumption.consumption_pct))
     return (
-        f"Assumed: {assumption.assumed}. Alternative: {assumption.alternative}, which would give "
-        f"{number(assumption.alternative_pct, 0, '%')} in place of {number(assumption.consumption_pct, 0, '%')} {when}."
+        f"Assumed: {assumption.assumed}. Alternative: {assumption.alternative}, which would give {then} "
+        f"in place of {now} {window_phrase(assumption.window, single=True)}."
     )

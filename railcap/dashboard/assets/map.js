@@ -11,7 +11,11 @@ function mount(parent, page) {
     const railway = frame.contentWindow?.railway;
     const { layer, chosen, reveals } = window.railcap ?? {};
     if (!railway || !layer || !frame.clientHeight) return;
-    railway.onSelect = (feature) => frame.report(feature);
+    railway.onSelect = (feature) => {
+      frame.report(feature);
+      // On a phone the panel lies below the map.
+      if (innerWidth < 960) document.querySelector(".st-key-side").scrollIntoView({ behavior: "smooth" });
+    };
     followTheme(frame);
     if (layer !== shown.layer) railway.show(JSON.parse(layer), viewInAddress());
     if (chosen && JSON.stringify(chosen) !== JSON.stringify(shown.chosen)) {

@@ -29,5 +29,5 @@ function goTo(anchor) {
   document.getElementById(anchor).scrollIntoView();
 }
 
-addEventListener("beforeprint", () => document.querySelectorAll("details.error").forEach((each) => (each.open = true)));
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((each) => (each.open = true)));
 searchable(document);

@@ -136,6 +136,8 @@ class RailwayMap {
     for (const feature of this.features) {
       if (feature.kind === "node") {
         feature.width = 2 * (feature.flagged ? Math.max(3.5, 5.5 * size) : 3.6 * size);
+        // Seen from afar, the dots of a whole country would hide its lines.
+        feature.shape.getElement().style.display = feature.flagged || size > 0.62 ? "" : "none";
         feature.shape.setRadius(feature.width / 2).setStyle({ weight: Math.min(1.3 * size, 1.5) });
         continue;
       }
@@ -196,10 +198,12 @@ class RailwayMap {
     const first = (most, entries, put) => entries.some((entry) => put(entry) && --most <= 0);
     const chosen = this.chosen().length === 1 ? this.chosen()[0] : null;
     const flagged = this.features.filter((each) => each.flagged && each.line && each !== chosen).reverse();
-    const [largest, ...places] = this.layer.places;
-    labels.name(largest[0], largest.slice(1), 99);
+    const places = [...this.layer.places];
+    const [largest, ...at] = places.shift();
+    labels.name(largest, at, 99);
     if (chosen) flag(chosen, "own");
     first(room / 50000, flagged, (section) => flag(section));
-    first(room / 18000, places, ([name, ...at]) => labels.name(name, at));
+    // The busiest places are named even where that hides some line.
+    first(room / 20000, [...places.entries()], ([rank, [name, ...at]]) => labels.name(name, at, rank < 12 ? 14 : 5));
   }
 }
