@@ -103,10 +103,10 @@ class Restating:
         if railways[0].evidence is railways[1].evidence:
             return True
         if point not in self._alike:
-            areas = (
+            own, other = (
                 assume_switch_area(each, point, visits_at(each.timetable, point))[0] for each in railways
             )
-            self._alike[point] = np.array_equal(*(area.headways_s for area in areas))
+            self._alike[point] = np.array_equal(own.headways_s, other.headways_s)
         return self._alike[point]
 
     @cached_property
