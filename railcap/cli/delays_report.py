@@ -93,7 +93,8 @@ def waiting(found: "ScheduledWaiting", reference: Path | None) -> None:
     say(
         f"The day's {whole.trains:,.0f} trains have {minutes(whole.waiting_s)} min of scheduled waiting "
         f"time, {figure(whole.waiting_pct, 1)} % on top of their unhindered time: "
-        f"{minutes(whole.running_s)} min in slower running and {minutes(whole.standing_s)} min in longer stops.\n"
+        f"{minutes(whole.running_s)} min in slower running and "
+        f"{minutes(whole.standing_s)} min in longer stops.\n"
     )
     headers = ["Trains", "Waiting (min)", "Of unhindered time (%)"]
 
@@ -162,7 +163,7 @@ def fit(found: "DelayFit") -> None:
     qualities = {each.model: each.quality for each in found.curves[-2:]}
     for row in found.levels.itertuples():
         reached = (
-            "not reached from 0 to 100 %"
+            "at no utilisation from 0 to 100 %"
             if math.isnan(row.utilisation_pct)
             else f"at {row.utilisation_pct:g} %"
         )

@@ -5,13 +5,18 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from railcap.model.errors import InputError, Problem, raise_problems
+from railcap.model.progress import Progress
 from railcap.model.study import Study
+from railcap.readers.bundled import example_studies
 from railcap.readers.study import read_study
-from railcap.statement.assemble import make_statement
+from railcap.statement.assemble import make_statement, state_railway
+from railcap.statement.delay_table import with_delays
 from railcap.statement.history import History, make_history
+from railcap.statement.preparing import railway_of
 from railcap.statement.result import Statement
 from railcap.statement.store import is_saved_statement, read_statement
 
@@ -40,35 +45,65 @@ class Entry:
         self.step, self.share = step, share
 
 
+@dataclass(frozen=True)
+class Unread:
+    """A year of the example. It is known to be sound, so the first page need not wait for it to be read."""
+
+    path: Path
+    year: int
+    name: str = "Example"
+
+
+Source = Study | Statement | Unread
+
+
+def example_sources() -> list[Unread]:
+    return [Unread(path, int(path.name)) for path in example_studies()]
+
+
 class Library:
     """Shared by all visitors, so it never holds an upload. ``entries`` has the latest year first."""
 
     def __init__(
-        self, sources: Sequence[Study | Statement], *, tiles: bool = True, uploads: bool = True
+        self, sources: Sequence[Source], *, tiles: bool = True, uploads: bool = True
     ) -> None:
         self.tiles, self.uploads = tiles, uploads
-        self._sources = sorted(sources, key=lambda source: -(_year(source) or 0))
+        self._sources = sorted(sources, key=lambda source: -(source.year or 0))
         self.entries = _entries(self._sources)
         self.history: History | None = None
         self.done = False
         self.first_page_drawn = threading.Event()
 
-    def start(self, wait: Callable[[], object] = lambda: None) -> None:
+    def start(self, wait: Callable[[], object] = lambda: None) -> threading.Thread:
         """State the studies in a thread of their own, once ``wait`` returns."""
-        threading.Thread(target=self._work, args=(wait,), name="railcap-library", daemon=True).start()
+        worker = threading.Thread(target=self._work, args=(wait,), name="railcap-library", daemon=True)
+        worker.start()
+        return worker
 
     def _work(self, wait: Callable[[], object]) -> None:
-        self.entries[0].report("Starting up", 0)
-        wait()
-        for entry, source in zip(self.entries, self._sources, strict=True):
-            if isinstance(source, Study):
-                _state(entry, source)
-            if entry is self.entries[0] and len(self.entries) > 1:
-                self.first_page_drawn.wait(_HEAD_START_S)
         try:
+            self._state_all(wait)
             self.history = history_of(self.entries)
         finally:
+            for entry in self.entries:
+                entry.error = entry.error if entry.done else FAILED
             self._sources, self.done = [], True
+
+    def _state_all(self, wait: Callable[[], object]) -> None:
+        # A page that waits for other years is drawn again anyway, so there the delays can come last.
+        several, studies = len(self.entries) > 1, []
+        for entry, source in zip(self.entries, self._sources, strict=True):
+            entry.report("Starting up", 0)
+            read = read_study(source.path) if isinstance(source, Unread) else source
+            if isinstance(read, Study):
+                wait()
+                _state(entry, read, _without_delays if several else make_statement)
+                studies.append((entry, read))
+            if entry is self.entries[0] and several:
+                self.first_page_drawn.wait(_HEAD_START_S)
+        for entry, study in studies:
+            if several and entry.statement:
+                _state(entry, study, partial(with_delays, entry.statement))
 
 
 def history_of(entries: Sequence[Entry]) -> History | None:
@@ -80,11 +115,15 @@ def history_of(entries: Sequence[Entry]) -> History | None:
         return None
 
 
-def _state(entry: Entry, study: Study) -> None:
+def _without_delays(study: Study, progress: Progress) -> Statement:
+    return state_railway(*railway_of(study, progress=progress), progress)
+
+
+def _state(entry: Entry, study: Study, state: Callable[..., Statement]) -> None:
     try:
-        entry.statement = make_statement(study, progress=entry.report)
+        entry.statement = state(study, progress=entry.report)
     except InputError as error:
-        entry.error = str(error)
+        entry.error, entry.statement = str(error), None
     except Exception:
         # The visitors who wait for it must be told, and the other years can still be stated.
         logging.getLogger(__name__).exception("Could not state %s", entry.label)
@@ -106,19 +145,13 @@ def read_sources(
     return sources
 
 
-def _year(source: Study | Statement) -> int | None:
-    if isinstance(source, Statement):
-        return source.year
-    return source.settings.year or (source.date.year if source.date else None)
-
-
-def _entries(sources: Sequence[Study | Statement]) -> list[Entry]:
+def _entries(sources: Sequence[Source]) -> list[Entry]:
     """Years go by their number. Where that does not tell them apart, by their name and place."""
-    years = Counter(map(_year, sources))
+    years = Counter(source.year for source in sources)
     entries = []
     for place, source in enumerate(sources, start=1):
-        year, saved = _year(source), source if isinstance(source, Statement) else None
-        name = source.name if isinstance(source, Statement) else source.settings.name
+        year, saved = source.year, source if isinstance(source, Statement) else None
+        name = source.name
         if year and years[year] == 1:
             entries.append(Entry(str(year), str(year), year, saved))
         else:

@@ -24,6 +24,7 @@ from railcap.dashboard.view import (
 from railcap.statement.result import Statement
 from railcap.views import words
 from railcap.views.colouring import MEASURES, Colouring, by_change
+from railcap.views.delay_colouring import delay_measures
 from railcap.views.map import map_layer
 from railcap.views.markup import parts
 from railcap.views.tables import line_rows, node_rows, per_statement, section_rows, window_names
@@ -52,7 +53,8 @@ def draw_page(library: Library) -> None:
         show("title", panels().title(entry))
         with st.container(key="choices", horizontal=True, wrap=False):
             if len(entries) > 1:
-                choose("year", "Year", {key: each.label for key, each in entries.items()})
+                label = "Year" if all(key.isdecimal() for key in entries) else "Statement"
+                choose("year", label, {key: each.label for key, each in entries.items()})
             screen = _screen(library, entry, entry.statement) if entry.statement else None
             colour = choose("colour", "Colour by", _colour_choices(screen)) if screen else ""
     if screen is None:
@@ -99,7 +101,7 @@ def _screen(library: Library, entry: Entry, statement: Statement) -> Screen:
 
 
 def _colour_choices(screen: Screen) -> dict[str, str]:
-    choices = {measure.key: measure.label for measure in MEASURES}
+    choices = {measure.key: measure.label for measure in (*MEASURES, *delay_measures(screen.statement))}
     for key, comparison in screen.comparisons.items():
         earlier = (comparison.other.year or 0) < (screen.entry.year or 0)
         choices[_CHANGE + key] = f"Change {'since' if earlier else 'from'} {comparison.label}"
@@ -179,5 +181,6 @@ def _coloured(
 
 @per_statement
 def _by_measure(statement: Statement, window: str, key: str) -> tuple[Colouring, str]:
-    colouring = next(each for each in MEASURES if each.key == key).colouring(statement, window)
+    measures = (*MEASURES, *delay_measures(statement))
+    colouring = next(each for each in measures if each.key == key).colouring(statement, window)
     return colouring, map_layer(statement, window, colouring)

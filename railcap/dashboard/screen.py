@@ -35,6 +35,10 @@ class Screen:
         return self.waiting or self.history is not None
 
     @property
+    def has_delays(self) -> bool:
+        return self.statement.railway.settings.delays is not None
+
+    @property
     def history(self) -> History | None:
         return next((each.history for each in self.comparisons.values() if each.history), None)
 

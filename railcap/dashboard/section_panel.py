@@ -7,6 +7,7 @@ import streamlit as st
 from markupsafe import Markup
 
 from railcap.dashboard.components import show
+from railcap.dashboard.delay_tab import delay_blocks
 from railcap.dashboard.screen import STILL_WORKING, OnMap, Screen, Tab, draw_tabs
 from railcap.dashboard.view import choose, chosen
 from railcap.model.clock import format_clock
@@ -14,12 +15,13 @@ from railcap.model.scheme import SHORT_WINDOW_S
 from railcap.model.window import Window
 from railcap.statement.explain import SectionDetail, explain_section
 from railcap.views import blocks, facts
+from railcap.views.delay_words import cost_sentence
 from railcap.views.diagram import Layout, diagram_svg
 from railcap.views.markup import parts
 from railcap.views.pyramid import PyramidState, pyramid_scales, pyramid_svg
 from railcap.views.tables import section_rows
 
-_LARGE = Layout(width=1100, plot_height=240)
+_LARGE = Layout(width=1100, plot_height=200)
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,8 @@ class ChosenSection:
 
 def draw_section(screen: Screen, section_id: str) -> OnMap | None:
     section = ChosenSection(screen, section_id, section_rows(screen.statement, screen.window).loc[section_id])
-    show("section-head", parts().section_head(screen.statement, section.row))
+    cost = cost_sentence(screen.statement, section.row)
+    show("section-head", parts().section_head(screen.statement, section.row, [cost]))
     return draw_tabs("tab", TABS, section)
 
 
@@ -59,20 +62,18 @@ def _pyramid(section: ChosenSection) -> None:
 
 
 def _diagram(section: ChosenSection) -> None:
-    picture = st.container()
-    with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
+    with st.container(key="tools", horizontal=True, vertical_alignment="center", gap="medium"):
         dummies = section.row["tracks"] == 1 and st.toggle(
             "Dummy trains",
             key="dummies",
             help="Imagined trains that fill the gaps on single track. Where they can cross, the section is "
             "divided into parts, and the fullest part gives the figure.",
         )
-        enlarge = st.button("Enlarge")
+        enlarge = st.button("Enlarge", type="tertiary", icon=":material/open_in_full:")
     detail = section.detail(dummies)
     span_s = _hours_shown(detail.window)
-    with picture:
-        drawing = diagram_svg(detail.diagram, detail.window, layout=Layout(plot_height=125, span_s=span_s))
-        show("diagram", drawing, parts().caption(blocks.DIAGRAM_WORDS))
+    drawing = diagram_svg(detail.diagram, detail.window, layout=Layout(plot_height=120, span_s=span_s))
+    show("diagram", drawing, parts().caption(blocks.DIAGRAM_WORDS))
     if enlarge:
         large = Layout(_LARGE.width, _LARGE.plot_height, span_s)
         _enlarged(
@@ -104,6 +105,10 @@ def _day(section: ChosenSection) -> None:
     show("day", blocks.day_curve(statement, section.detail()), blocks.order_range(statement, section.row))
 
 
+def _delays(section: ChosenSection) -> None:
+    show("delays", *delay_blocks(section.screen.statement, section.id, section.screen.window))
+
+
 def _history(section: ChosenSection) -> None:
     screen = section.screen
     if screen.history:
@@ -124,10 +129,19 @@ def _basis(section: ChosenSection) -> None:
     )
 
 
+def _what_if(section: ChosenSection) -> OnMap | None:
+    # Most visitors never open it, so the first page does not wait for its modules.
+    from railcap.dashboard.what_if_tab import draw_what_if
+
+    return draw_what_if(section.screen, section.id)
+
+
 TABS: list[Tab[ChosenSection]] = [
     Tab("pyramid", "Pyramid", _pyramid),
     Tab("diagram", "Diagram", _diagram),
     Tab("day", "Day", _day),
+    Tab("delays", "Delays", _delays, lambda section: section.screen.has_delays),
     Tab("history", "History", _history, lambda section: section.screen.has_years),
     Tab("basis", "Assumptions", _basis),
+    Tab("what-if", "What if", _what_if),
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -127,7 +128,7 @@ def section_groups(table: Timetable, hops: Iterable[np.ndarray], counted: np.nda
 
 def figures_of(
     simulation: Simulation, groups: Sequence[Groups], progress: Progress = silent
-) -> list[dict[str, np.ndarray]]:
+) -> list[dict[str, Any]]:
     """For each set of groups, the values of ``columns.KNOCK_ON``."""
     events, arrivals = vstack([each.events for each in groups]), vstack([each.arrivals for each in groups])
     propagation, count = simulation.propagation, arrivals.sum(axis=1)

@@ -42,7 +42,8 @@ def cost_sentence(statement: Statement, row: pd.Series) -> str:
         return "A five-minute delay here holds up no other train on this section."
     total = lateness(cost.knock_on_s)
     if cost.trains_delayed < 1:
-        return f"A five-minute delay here costs the trains behind {total} on average, at worst {lateness(cost.worst_s)}."
+        worst = lateness(cost.worst_s)
+        return f"A five-minute delay here costs the trains behind {total} on average, and at worst {worst}."
     trains = words.counted(round(cost.trains_delayed), "train")
     return f"A five-minute delay here holds up about {trains} behind, by {total} in all."
 
