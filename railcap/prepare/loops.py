@@ -36,9 +36,7 @@ class Loops:
     in_links: dict[int, list[float]]
 
 
-def find_loops(
-    layout: Layout, runs: Runs, traffic: Traffic, doubt: Doubt, defaults: Defaults, *, links_given: bool
-) -> Loops:
+def find_loops(layout: Layout, runs: Runs, traffic: Traffic, doubt: Doubt, defaults: Defaults) -> Loops:
     """Stations where trains meet or pass, and more until no stretch of single track is too long."""
     station = evident_stations(layout, runs)
     if not is_blank(layout.points, "kind").any():
@@ -51,7 +49,7 @@ def find_loops(
 
     # On a link that the user gave, an encounter far from any point is a conflict, and shows no loop.
     link, divisible = runs.link[found.one], _divisible(layout)
-    shows = at_point | (is_assumed(layout.links, "tracks") | (not links_given))[link]
+    shows = at_point | (is_assumed(layout.links, "tracks") | is_assumed(layout.links, "loops"))[link]
     hidden = shows & ~at_point & found.opposing & (divisible & (traffic.usual_s >= 2 * CLOSEST_LOOPS_S))[link]
     in_links = _meeting_places(layout, runs, traffic, found.take(hidden))
     kept = (shows & ~hidden)[row]
@@ -66,7 +64,7 @@ def find_loops(
 
 
 def _divisible(layout: Layout) -> np.ndarray:
-    """Links that may hold an assumed loop: single, with no signals, no twin, and an end whose kind is open."""
+    """Links that may hold a loop: single, with no signals, no twin, and an end whose kind is open."""
     unsaid = is_blank(layout.points, "kind")
     ends = pd.DataFrame(np.sort(np.c_[layout.start, layout.end]))
     plain = (layout.tracks == 1) & ~layout.has_blocks & ~ends.duplicated(keep=False).to_numpy()

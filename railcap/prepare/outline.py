@@ -135,7 +135,8 @@ def _on_track(
     skeleton = links_along_track(layout.points[["id", "name", "lon", "lat"]], traffic, track_lines)
     notes.findings += skeleton.findings
     junctions = with_columns(skeleton.junctions, POINT_BLANKS)
-    links = with_columns(skeleton.links.assign(uncertain=False), LINK_BLANKS)
+    # A layer of lines says nothing of loops, so trains that meet on its single track show one.
+    links = with_columns(skeleton.links.assign(uncertain=False, assumed="loops"), LINK_BLANKS)
     links["length_km"] = links["length_km"].round(3).clip(lower=0.001)
     unrouted = [hop not in skeleton.routes for hop in zip(ends["from"], ends["to"], strict=True)]
     return Layout(pd.concat([layout.points, junctions], ignore_index=True), links), hops[unrouted]

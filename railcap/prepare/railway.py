@@ -23,6 +23,7 @@ from railcap.prepare.stops import find_points
 from railcap.prepare.times import tidy
 from railcap.prepare.traffic import traffic_on
 from railcap.prepare.virtual import with_virtual_loops
+from railcap.prepare.waiting import with_waits
 
 
 def prepare(study: Study, progress: Progress = silent) -> Railway:
@@ -53,7 +54,7 @@ def prepare(study: Study, progress: Progress = silent) -> Railway:
     traffic, doubt = traffic_on(layout, runs), doubt_about(runs)
     track_names = runs.text(calls["track"].mask(calls["track"] == "", calls["platform"]))
     layout = with_link_tracks(layout, runs, traffic, doubt, track_names, settings.defaults)
-    loops = find_loops(layout, runs, traffic, doubt, settings.defaults, links_given=given.links is not None)
+    loops = find_loops(layout, runs, traffic, doubt, settings.defaults)
     layout = with_kinds(layout, runs, loops.station)
     if loops.in_links:
         layout = with_virtual_loops(layout, loops.in_links)
@@ -64,7 +65,7 @@ def prepare(study: Study, progress: Progress = silent) -> Railway:
     progress("Fitting the passing times", 0)
     layout = with_headways(with_line_types(layout, runs, settings), runs, settings)
     passing = can_pass(layout, (layout.points["kind"] != "halt").to_numpy())
-    runs = settle(runs, layout, passing, doubt, settings.defaults, notes)
+    runs = settle(with_waits(runs, passing, notes), layout, passing, doubt, settings.defaults, notes)
     layout = with_point_tracks(layout, runs, calls, settings.defaults)
     table = timetable(runs, calls, notes)
     findings = (*study.findings, *remarks(study, layout), *notes.findings, *notes.drop_findings())

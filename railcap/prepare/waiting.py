@@ -1,0 +1,43 @@
+"""A train that takes hours too long between two published times waits on the way; it does not crawl."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from railcap.prepare.arrays import group_quantile, next_true, previous_true
+from railcap.prepare.notes import Notes
+from railcap.prepare.runs import Runs
+
+# Such a train is taken to run this much longer than the link's median, and to stand for the rest ...
+SLOW_RUN = 1.25
+# ... if the rest comes to this much. It stands for about this long at a time.
+LEAST_REST_S = 1800.0
+WAIT_S = 1200.0
+
+
+def with_waits(runs: Runs, passing: np.ndarray, notes: Notes) -> Runs:
+    """The runs with such time spent at ``passing`` points. Published times stay."""
+    hops, fixed = runs.hops, runs.timed | runs.first | ~runs.onward
+    link, running_s = runs.link[hops], runs.arrival[hops + 1] - runs.departure[hops]
+    rest_s = np.zeros(len(runs))
+    rest_s[hops + 1] = np.maximum(
+        running_s - SLOW_RUN * group_quantile(link, running_s, 0.5, link.max() + 1)[link], 0
+    )
+    left, reached = previous_true(fixed), next_true(fixed)
+    total_s = np.cumsum(rest_s)
+    slack = runs.published & (total_s[reached] - total_s[left] >= LEAST_REST_S)
+    places = np.flatnonzero(slack & passing[runs.point])
+    if not len(places):
+        return runs
+    waits_due = (total_s[places] - total_s[left[places]]) // WAIT_S
+    first = np.r_[True, np.diff(left[places]) > 0]
+    waits = np.zeros(len(runs), dtype=bool)
+    waits[places] = (waits_due > np.where(first, 0, np.roll(waits_due, 1))) | np.roll(first, -1)
+    # A train is early by all that it has saved since it last stood, if it has a wait still to come.
+    stood = np.roll(previous_true(waits | fixed), 1)
+    early_s = np.where(slack & waits[next_true(waits | fixed)], total_s - total_s[stood], 0)
+    waits &= early_s > 0
+    message = "Far more time than the run needs is taken as waits at stations in trains"
+    notes.add_for("info", "waits-assumed", runs.ids(waits), message)
+    departure = runs.departure - np.where(waits, 0, early_s)
+    return replace(runs, arrival=runs.arrival - early_s, departure=departure, stop=runs.stop | waits)
