@@ -11,6 +11,10 @@ from railcap.lines.search import Path, PathFinder, Template, templates_of
 from railcap.lines.usage import Usage
 from railcap.model.window import Window
 
+# On a long line, dummies that enter within the window meet only half way, and leave the loops near its ends
+# unused: a few trains would then paint it red. So there they need only be under way in the window.
+LONG_RUN_S = 3600
+
 
 @dataclass(frozen=True, eq=False)
 class Division:
@@ -75,9 +79,8 @@ class Divider:
             finder.remove_last()
         for pair in self._templates(present):
             first, second = pair if forward_first else pair[::-1]
-            # Where the run takes longer than the window, dummies that enter within it could meet only half
-            # way, and the loops near the ends would stay unused. So there they need only be under way in it.
-            first_s = second_s = window.start_s - (first.travel_s if first.travel_s > window.length_s else 0)
+            long_run = first.travel_s > min(window.length_s, LONG_RUN_S)
+            first_s = second_s = window.start_s - (first.travel_s if long_run else 0)
             while one := finder.find(first, first_s, window.end_s):
                 finder.add(one)
                 other = finder.find(second, second_s, window.end_s)
