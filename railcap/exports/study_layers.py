@@ -10,7 +10,7 @@ import shapely
 
 from railcap.model.network import Link, Network, Point
 from railcap.model.way import Way
-from railcap.readers.marks import STRAIGHT, marks_text
+from railcap.readers.marks import LOOPS, STRAIGHT, marks_text
 from railcap.readers.study_tables import LINKS, POINTS
 
 
@@ -63,7 +63,9 @@ def _values(item: Point | Link, names: list[str]) -> dict[str, Any]:
 
 def _feature(item: Point | Link, values: dict[str, Any], shape: shapely.Geometry) -> dict[str, Any]:
     marked = {
-        name: value for name, value in (values | {"geometry": STRAIGHT}).items() if name in item.assumed
+        name: value
+        for name, value in (values | {"geometry": STRAIGHT, LOOPS: None}).items()
+        if name in item.assumed
     }
     properties = values | {"assumed": marks_text(marked)}
     return {"type": "Feature", "properties": properties, "geometry": shape.__geo_interface__}

@@ -64,7 +64,7 @@ def find_loops(layout: Layout, runs: Runs, traffic: Traffic, doubt: Doubt, defau
 
 
 def _divisible(layout: Layout) -> np.ndarray:
-    """Links that may hold a loop: single, with no signals, no twin, and an end whose kind is open."""
+    """Links that may hold a loop: single, with no signals, no twin, and an end of open kind."""
     unsaid = is_blank(layout.points, "kind")
     ends = pd.DataFrame(np.sort(np.c_[layout.start, layout.end]))
     plain = (layout.tracks == 1) & ~layout.has_blocks & ~ends.duplicated(keep=False).to_numpy()

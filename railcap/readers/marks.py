@@ -16,6 +16,8 @@ from railcap.model.errors import Problem, raise_problems, suggest
 from railcap.readers.dictionary import Dictionary
 
 STRAIGHT = "straight"
+LOOPS = "loops"
+"""The one mark that is no column: a link from track data may have loops wherever trains meet on it."""
 
 _POSITION = ("lon", "lat")
 # Programs that save a layer round its numbers.
@@ -26,10 +28,10 @@ _BLANKS = {"text": "", "boolean": None}
 def marks_text(values: Mapping[str, Any]) -> str:
     """The cell that marks these values.
 
-    >>> marks_text({"tracks": 1, "headway_s": 180.0, "parallel_entry": True})
-    'tracks=1|headway_s=180|parallel_entry=yes'
+    >>> marks_text({"tracks": 1, "headway_s": 180.0, "parallel_entry": True, "loops": None})
+    'tracks=1|headway_s=180|parallel_entry=yes|loops'
     """
-    return "|".join(f"{name}={_text(value)}" for name, value in values.items())
+    return "|".join(name if value is None else f"{name}={_text(value)}" for name, value in values.items())
 
 
 def without_assumed(table: pd.DataFrame, dictionary: Dictionary) -> pd.DataFrame:
@@ -40,7 +42,7 @@ def without_assumed(table: pd.DataFrame, dictionary: Dictionary) -> pd.DataFrame
     problems = []
     for place, text in enumerate(table["assumed"].tolist()):
         marks = _parse(text)
-        for name in [name for name in marks if name not in blanks]:
+        for name in [name for name in marks if name not in {*blanks, LOOPS}]:
             mend = suggest(name, blanks, "List columns of this table, parted by |.")
             message = f"assumed names {name!r}, which is no column."
             problems.append(Problem(table.attrs["source"], message, mend, cells["row"][place]))

@@ -205,3 +205,15 @@ def test_real_timetables_give_the_same_figures_as_their_studies(real_data, tmp_p
     init(real_data / name, "--out", tmp_path, *options)
     first = make_statement(read_study(real_data / name, **keywords))
     assert_frame_equal(figures(make_statement(read_study(tmp_path))), figures(first))
+
+
+def test_a_meet_on_single_track_from_track_data_still_shows_a_loop_in_the_study(inputs, tmp_path):
+    rows = "train,point,arrival,departure\nup,007,,7:00\nup,NA,7:14,\ndown,NA,,7:00\ndown,007,7:14,"
+    (inputs / "trains.csv").write_text(rows)
+    line = gpd.GeoSeries.from_wkt(["LINESTRING (12 55, 12.001 55.06, 12 55.12)"], crs=4326)
+    gpd.GeoDataFrame({"tracks": [1]}, geometry=line).to_file(inputs / "lines.geojson")
+    options = "--points", inputs / "stops.csv", "--tracks", inputs / "lines.geojson"
+    init(inputs / "trains.csv", *options, "--out", tmp_path / "out")
+    network = prepare(read_study(tmp_path / "out")).network
+    assert loops(network) == 1
+    assert not any("tracks" in each.assumed for each in network.links)
