@@ -16,7 +16,8 @@ ROOT = Path(__file__).parents[1]
 PATIENCE_MS = 120_000
 
 ON_A_SECTION = """(path, share) => {
-    const { x, y } = path.getPointAtLength(path.getTotalLength() * share).matrixTransform(path.getScreenCTM());
+    const along = path.getPointAtLength(path.getTotalLength() * share);
+    const { x, y } = along.matrixTransform(path.getScreenCTM());
     return { x, y };
 }"""
 

@@ -47,11 +47,10 @@ def draw_years(screen: Screen) -> None:
         (screen.entry.label, screen.statement),
         *((c.label, c.other) for c in screen.comparisons.values()),
     ]
+    heading = "Year by year" if screen.history else "Side by side"
     show(
         "years",
-        panels().heading(
-            "Year by year", "The kilometres of railway in each class, as each year stated them."
-        ),
+        panels().heading(heading, "The kilometres of railway in each class, as each statement has them."),
         parts().year_bars(sorted(stated, key=lambda pair: pair[1].year or 0), screen.window),
     )
     against = choose("against", "Compare with", {key: each.label for key, each in screen.comparisons.items()})

@@ -31,7 +31,7 @@ from railcap.views.tables import line_rows, node_rows, per_statement, section_ro
 from railcap.views.years import compare, same_stretch
 
 _CHANGE = "change-"
-_POLL_S = 0.1
+_POLL_S = 0.2
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
     '<path d="M8 1 0 13l10 2Z" fill="#4393c9"/><path d="M8 1l2 14 6-4Z" fill="#17558f"/></svg>'

@@ -9,9 +9,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from railcap.dashboard.library import Library, read_sources
+from railcap.dashboard.library import Library, example_sources, read_sources
 from railcap.model.errors import InputError, Problem
-from railcap.readers.bundled import example_studies
 
 FIRST_PORT = 8501
 # The checkout's .streamlit/config.toml repeats these for `streamlit run app.py`.
@@ -101,7 +100,7 @@ def _from_arguments(arguments: Sequence[str]) -> Library:
     """For ``streamlit run app.py [-- PATH… --offline --no-uploads]``."""
     paths = [Path(each) for each in arguments if each not in ("--offline", "--no-uploads")]
     library = Library(
-        read_sources(paths or example_studies()),
+        read_sources(paths) if paths else example_sources(),
         tiles="--offline" not in arguments,
         uploads="--no-uploads" not in arguments,
     )

@@ -3,6 +3,7 @@
 numba keeps what it compiles on disk, so this saves time only on the first run after an install.
 """
 
+import os
 import subprocess
 import sys
 from collections.abc import Callable
@@ -11,7 +12,8 @@ from pathlib import Path
 
 def warm_up() -> Callable[[], object]:
     """Start it, and return a function that waits for it."""
-    if any((Path(__file__).parents[1] / "compression" / "__pycache__").glob("*.nbi")):
+    kept = os.environ.get("NUMBA_CACHE_DIR") or Path(__file__).parents[1] / "compression"
+    if any(Path(kept).rglob("loops.*.nbi")):
         return lambda: None
     quiet = subprocess.DEVNULL
     return subprocess.Popen([sys.executable, "-P", "-m", __name__], stdout=quiet, stderr=quiet).wait

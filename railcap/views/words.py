@@ -21,7 +21,7 @@ _MEANINGS = {
     "problem": "nearly full",
     "shortage": "too full to run reliably",
 }
-_ASSUMED = {"tracks": "the number of tracks", "headway": "the signalling", "stations": "the passing places"}
+_ASSUMED = {"tracks": "track count", "headway": "signalling", "stations": "passing places"}
 _SLIGHT_SHARE = 0.05
 _FREIGHT_MISSING = "passenger-only"
 
@@ -125,7 +125,7 @@ def window_label(statement: Statement, window: str) -> str:
 def window_phrase(window: str, single: bool = False) -> str:
     if window == "peak":
         return f"in {'its' if single else 'their'} busiest two hours"
-    return "over the whole day" if window == "day" else f"in the hours “{window}”"
+    return "across the whole day" if window == "day" else f"in the hours “{window}”"
 
 
 def date_words(statement: Statement, short: bool = False) -> str:
@@ -165,18 +165,17 @@ def section_caveat(statement: Statement, row: pd.Series) -> str:
     said = []
     if row["estimate"]:
         what = [_ASSUMED.get(each, each) for each in (row["assumed"] or "headway").split("|")]
-        said.append(f"An estimate, which assumes {listed(what)}.")
+        spread = plausible_range(row)
+        said.append(f"An estimate{f' (plausibly {spread})' if spread else ''}, with assumed {listed(what)}.")
     if row["uncertain"]:
         said.append("The timetable has too few stops here to tell the real line.")
     if row["window"] != "day" and row["occupancy_pct"] > 100:
         said.append("Each train counts for its whole run, so these hours could not be repeated back to back.")
-    if spread := plausible_range(row):
-        said.append(f"Other plausible assumptions give {spread}.")
     return " ".join([*said, *_left_out(statement)])
 
 
 def node_caveat(statement: Statement, row: pd.Series) -> str:
-    said = ["An estimate, which assumes the track layout."] if row["basis"] == "assumed" else []
+    said = ["An estimate, with an assumed track layout."] if row["basis"] == "assumed" else []
     return " ".join([*said, *_left_out(statement)])
 
 

@@ -125,7 +125,7 @@ def test_zoom_and_selection_outlast_year_and_window_and_a_link_restores_them(pag
     choose(page, "Hours", "Whole day")
     figure = row_of(fork[2025], "sections", section="north", window="day").consumption_pct
     expect(panel(page)).to_contain_text(f"{figure:.2f} %")
-    expect(page.locator(".rc-summary")).to_contain_text("over the whole day")
+    expect(page.locator(".rc-summary")).to_contain_text("across the whole day")
     assert map_view(page) == zoomed
 
     expect(page).to_have_url(re.compile(f"window=day.*#map={zoomed[0]:.1f}".removesuffix(".0")))

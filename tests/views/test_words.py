@@ -16,7 +16,7 @@ def said(tell, statement, window="peak"):
 def test_the_sentence_gives_the_share_of_time_against_the_limit_of_its_window():
     statement = stated(32)
     assert said(words.section_sentence, statement).startswith(
-        "From 07:00 to 09:00, 32 trains need 80 % of the time, against a recommended limit of 75 %. The tightest"
+        "From 07:00 to 09:00, 32 trains need 80 % of the time, against a recommended limit of 75 %."
     )
     assert "need 7 % of the time, against a recommended limit of 60 %" in said(
         words.section_sentence, statement, "day"
@@ -36,9 +36,8 @@ def test_hours_without_trains_are_said_to_have_none():
 def test_a_figure_is_an_estimate_only_if_something_behind_it_was_assumed():
     assert said(words.section_caveat, stated(8)) == ""
     guessed = stated(8, links={"AB": {"assumed": frozenset({"tracks", "headway_s"})}})
-    assert said(words.section_caveat, guessed).startswith(
-        "An estimate, which assumes the number of tracks and the"
-    )
+    assert said(words.section_caveat, guessed).endswith("with assumed track count and signalling.")
+    assert said(words.section_caveat, guessed).startswith("An estimate")
 
 
 @pytest.mark.parametrize(

@@ -157,7 +157,7 @@ class RailwayMap {
       const shape =
         feature.kind === "node"
           ? L.circleMarker(feature.at, { ...style, pane: "nodes", radius: feature.width / 2 + 5, weight: 3, fill: false })
-          : this.line(feature, { ...style, weight: feature.width + 9 });
+          : this.line(feature, { ...style, weight: feature.width + 6 });
       shape.addTo(this.highlight);
     }
     this.label();

@@ -87,6 +87,6 @@ class Labels {
   }
 
   name(text, at, mostCost = 5) {
-    return this.put("name", text, at, { font: "11.5px", padding: 0, reaches: [8, 13], gap: [16, 10], mostCost });
+    return this.put("name", text, at, { font: "11.5px", padding: 0, reaches: [9, 15], gap: [16, 10], mostCost });
   }
 }
