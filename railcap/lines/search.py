@@ -7,6 +7,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from railcap.lines.usage import Usage
 _TOLERANCE_S = 1e-6
 
 Intervals = tuple[list[float], list[float]]
+"""Their beginnings in order, and for each the latest end so far."""
+Stay = tuple[float, float, float]
+"""A train's arrival, departure and length."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +73,13 @@ class PathFinder:
         self._reach = self.course.reach[stairs.low]
         self._first_columns = np.searchsorted(self._reach, np.arange(len(self.course.bounds) - 1))
         self._need, self._release, self._track = stairs.need, stairs.release, fitting_tracks(usage)
+        counts = self.course.tracks[self.course.bounds[:-1]].tolist()
+        choices = (max(counts) + 1) // 2
+        # Per direction, choice and reach. A reach with fewer tracks than another repeats them.
+        self._open_tracks = {
+            forward: np.array([(open_tracks(n, forward) * choices)[:choices] for n in counts]).T
+            for forward in (True, False)
+        }
         self._standing = {
             position: self._real_stays(position) for position in self.course.bounds[1:-1].tolist()
         }
@@ -79,14 +90,17 @@ class PathFinder:
         self._need = np.vstack([self._need, path.template.need + shift_s])
         self._release = np.vstack([self._release, path.template.release + shift_s])
         self._track = np.vstack([self._track, path.track])
+        arrival, departure = path.arrival.tolist(), path.departure.tolist()
         for position, stays in self._standing.items():
-            stays.append((path.arrival[position], path.departure[position], path.template.length_m))
+            if not math.isnan(arrival[position]):
+                stays.append((arrival[position], departure[position], path.template.length_m))
 
     def remove_last(self) -> None:
-        self.paths.pop()
+        path = self.paths.pop()
         self._need, self._release, self._track = self._need[:-1], self._release[:-1], self._track[:-1]
-        for stays in self._standing.values():
-            stays.pop()
+        for position, stays in self._standing.items():
+            if not math.isnan(path.arrival[position]):
+                stays.pop()
 
     def find(
         self,
@@ -164,21 +178,26 @@ class PathFinder:
         """Per reach and track, the shifts at which the path is neither before nor after some train."""
         before = np.fmin.reduceat(self._need - template.release, self._first_columns, axis=1)
         after = np.fmax.reduceat(self._release - template.need, self._first_columns, axis=1)
-        found = []
-        for reach in reaches:
-            low, high, tracks = before[:, reach], after[:, reach], {}
-            extra = barred.get(reach, np.empty((0, 2)))
-            for track in open_tracks(int(self.course.tracks[self.course.bounds[reach]]), template.forward):
-                rows = (self._track[:, reach] == track) & (low < high)
-                lows, highs = np.append(low[rows], extra[:, 0]), np.append(high[rows], extra[:, 1])
-                if whole_seconds:
-                    highs = np.ceil(highs - _TOLERANCE_S)
-                order = lows.argsort()
-                tracks[track] = lows[order].tolist(), np.maximum.accumulate(highs[order]).tolist()
-            found.append(tracks)
+        if whole_seconds:
+            after = np.where(before < after, np.ceil(after - _TOLERANCE_S), after)
+        found: list[dict[int, Intervals]] = [{} for _ in reaches]
+        for choice in self._open_tracks[template.forward][:, reaches]:
+            on_track = (self._track[:, reaches] == choice) & (before < after)[:, reaches]
+            lows, highs = np.where(on_track, [before[:, reaches], after[:, reaches]], np.inf)
+            order = lows.argsort(axis=0), np.arange(len(reaches))
+            columns = lows[order].T.tolist(), np.maximum.accumulate(highs[order]).T.tolist()
+            for own, track, *intervals in zip(found, choice.tolist(), *columns, strict=True):
+                own[track] = intervals[0], intervals[1]
+        for own, reach in zip(found, reaches, strict=True):
+            if reach in barred:
+                low, high = barred[reach].T
+                extra = list(zip(low, np.ceil(high - _TOLERANCE_S) if whole_seconds else high, strict=True))
+                own.update(
+                    {track: _sorted([*zip(*each, strict=True), *extra]) for track, each in own.items()}
+                )
         return found
 
-    def _real_stays(self, position: int) -> list[tuple[float, float, float]]:
+    def _real_stays(self, position: int) -> list[Stay]:
         traffic = self.usage.traffic
         calls = traffic.timetable.calls_at(self.course.way.points[position])
         calls = calls[traffic.takes_track[calls]]
@@ -190,26 +209,26 @@ class PathFinder:
         """When a station has no track for a train. Of those too long for its loop it holds only one."""
         point = self.course.points[position]
         stays = self._standing[position] if position in self._standing else self._real_stays(position)
-        start_s, end_s, lengths_m = np.array(stays).reshape(-1, 3).T
-        there = ~np.isnan(start_s)
         # A track is free again some time after a train has left, and is wanted as long before the next.
         margin_s = max(self.usage.defaults.reoccupation_s, 1.0)
-        start_s, end_s, lengths_m = start_s[there] - margin_s, end_s[there] + margin_s, lengths_m[there]
-        lows, highs = _held_by(start_s, end_s, point.tracks)
+        held = _held_by(stays, point.tracks, margin_s)
         if point.loop_m is not None and length_m > point.loop_m:
-            long = lengths_m > point.loop_m
             through = int(self.course.tracks[max(position - 1, 0) : position + 1].max())
-            more_lows, more_highs = _held_by(start_s[long], end_s[long], through)
-            lows, highs = np.append(lows, more_lows), np.append(highs, more_highs)
-        order = lows.argsort()
-        return lows[order].tolist(), np.maximum.accumulate(highs[order]).tolist()
+            held += _held_by([stay for stay in stays if stay[2] > point.loop_m], through, margin_s)
+        return _sorted(held)
 
 
-def _held_by(start_s: np.ndarray, end_s: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def _held_by(stays: list[Stay], count: int, margin_s: float) -> list[tuple[float, float]]:
     """The times during which at least ``count`` stays overlap."""
-    lows = np.sort(start_s)[count - 1 :]
-    highs = np.sort(end_s)[: len(lows)]
-    return lows[lows < highs], highs[lows < highs]
+    starts_s = sorted([start_s for start_s, _, _ in stays])
+    ends_s = sorted([end_s for _, end_s, _ in stays])
+    pairs = zip(starts_s[count - 1 :], ends_s, strict=False)
+    return [(low - margin_s, high + margin_s) for low, high in pairs if low - high < 2 * margin_s]
+
+
+def _sorted(intervals: list[tuple[float, float]]) -> Intervals:
+    intervals.sort()
+    return [low for low, _ in intervals], list(accumulate((high for _, high in intervals), max))
 
 
 def _next_free(taken: Intervals, time_s: float) -> float:

@@ -63,12 +63,14 @@ def _by_counts(cost_s: np.ndarray, counts: np.ndarray) -> float:
     """Dynamic programming over how many trains of each kind have run, and the kind of the last."""
     shape = counts + 1
     shape[0] -= 1  # A ring may as well begin with a train of the first kind.
-    strides = np.cumprod(np.r_[1, shape[:-1]])
-    done = np.arange(shape.prod())[:, None] // strides % shape
-    total = done.sum(axis=1)
-    best_s = np.full(done.shape, np.inf)
-    best_s[0, 0] = 0
-    for states in np.split(np.argsort(total), np.cumsum(np.bincount(total)))[1:-1]:
-        reached_s = (best_s[states[:, None] - strides] + cost_s.T).min(axis=2)
-        best_s[states] = np.where(done[states] > 0, reached_s, np.inf)
-    return float((best_s[-1] + cost_s[:, 0]).min())
+    done = np.indices(shape, dtype=np.int16).reshape(len(shape), -1)
+    strides = np.cumprod(np.r_[1, shape[:0:-1]])[::-1, None]
+    total = done.sum(axis=0, dtype=np.int16)
+    # Per kind and state: the least cost so far, with the step to a next train of that kind.
+    onward_s = np.empty(done.shape)
+    onward_s[:, 0] = cost_s[0]
+    kinds = np.arange(len(shape))[:, None]
+    for states in np.split(np.argsort(total, kind="stable"), np.cumsum(np.bincount(total)))[1:-1]:
+        reached_s = np.where(done[:, states] > 0, onward_s[kinds, states - strides], np.inf)
+        onward_s[:, states] = (reached_s[:, None, :] + cost_s[:, :, None]).min(axis=0)
+    return float(onward_s[0, -1])

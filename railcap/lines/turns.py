@@ -9,7 +9,10 @@ from railcap.lines.stairs import Rule
 def add_turns(draft: Draft) -> None:
     """On a single track, a train leaves again no sooner than its least layover after it came."""
     runs, course = draft.usage.runs, draft.usage.course
-    turning = draft.rows[np.isin(runs.turns_into[draft.rows], draft.rows)]
+    turning = draft.rows[runs.turns_into[draft.rows] >= 0]
+    if not len(turning):
+        return
+    turning = turning[np.isin(runs.turns_into[turning], draft.rows)]
     for position in np.unique(runs.goal[turning]).tolist():
         for forward in (True, False):
             coming = turning[(runs.goal[turning] == position) & (runs.forward[turning] == forward)]
