@@ -83,9 +83,10 @@ def knock_on(
     with progress() as watch:
         source = output.open_source(study, date, route_types, out)
         found = simulate_delays(source, initial=given, progress=watch, **settings)
+    about = output.about(source, as_json)
     if not as_json:
         report.knock_on(found)
-    summary = {"days": found.days, **output.record(found.network)}
+    summary = {**about, "days": found.days, **output.record(found.network)}
     tables = {"sections": found.sections, "nodes": found.nodes, "trains": found.trains}
     output.finish("knock-on", summary, tables, found.findings, out, as_json, {"realised.csv": found.realised})
 
@@ -156,6 +157,8 @@ def passengers(
 
     if realised is None:
         _refuse("it needs --realised.", partial=partial or None)
+        if initial is not None:
+            _refuse("given delays make one day, with nothing random.", days=days, seed=seed)
     else:
         _refuse("nothing is simulated with --realised.", days=days, seed=seed, supplement_pct=supplement_pct)
     settings: dict[str, Any] = {
@@ -177,9 +180,10 @@ def passengers(
             progress=watch,
             **settings,
         )
+    about = output.about(source, as_json)
     if not as_json:
         report.passengers(found)
-    summary = {"days": found.days, "generation": found.generation, "no_journey": found.no_journey}
+    summary = about | {"days": found.days, "generation": found.generation, "no_journey": found.no_journey}
     tables = {"generations": found.generations, "stations": found.stations, "sections": found.sections}
     output.finish("passengers", summary, tables, found.findings, out, as_json, {"od.csv": found.od})
 
@@ -191,6 +195,9 @@ def waiting(
     od: Od = None,
     reference: Annotated[
         Path | None, _option("--reference", "For passengers. Default: the trains run unhindered.", "STUDY")
+    ] = None,
+    reference_date: Annotated[
+        str | None, _option("--reference-date", "The reference's day. Default: its own.", "YYYY-MM-DD")
     ] = None,
     transfer_s: Transfer = None,
     plan: Annotated[
@@ -207,6 +214,8 @@ def waiting(
     from railcap.statement.delay_questions import scheduled_waiting
     from railcap.statement.plans import has_only_a_plan, plan_waiting
 
+    if reference is None:
+        _refuse("it needs --reference.", reference_date=reference_date)
     line = [word.strip() for word in via.split(",")] if via else []
     source = output.open_source(study, date, route_types, out)
     if plan or draws is not None or has_only_a_plan(source):
@@ -219,20 +228,27 @@ def waiting(
         chosen = {name: value for name, value in (("draws", draws), ("seed", seed)) if value is not None}
         with progress() as watch:
             drawn = plan_waiting(source, plan, via=line, progress=watch, **chosen)
+        about = output.about(source, as_json)
         if not as_json:
             report.plan_waiting(drawn)
         tables = {"services": drawn.services, "draws": drawn.draws, "areas": drawn.areas}
-        output.finish("plan-waiting", output.record(drawn.network), tables, drawn.findings, out, as_json)
+        output.finish(
+            "plan-waiting", about | output.record(drawn.network), tables, drawn.findings, out, as_json
+        )
         return
     _refuse("it is for a plan of operation.", seed=seed)
     with progress() as watch:
-        other = output.open_source(reference, None, route_types) if reference else None
+        other = output.open_source(reference, reference_date, route_types) if reference else None
         found = scheduled_waiting(
             source, via=line, od=od, reference=other, transfer_s=transfer_s, progress=watch
         )
+    about = output.about(source, as_json)
+    about["reference"] = other and output.about(other, as_json, "Reference: ")
     if not as_json:
         report.waiting(found, reference)
-    summary = output.record(found.network) | {"passengers": found.passengers and asdict(found.passengers)}
+    summary = (
+        about | output.record(found.network) | {"passengers": found.passengers and asdict(found.passengers)}
+    )
     tables = {"sections": found.sections, "by_train": found.trains, "areas": found.areas}
     output.finish("waiting", summary, tables, found.findings, out, as_json)
 
@@ -265,10 +281,11 @@ def fit(
         found = fit_delays(
             table, source, levels_s=level_s or (), slot_h=3 if slot_h is None else slot_h, progress=watch
         )
+    about = output.about(source, as_json) if source else {}
     if not as_json:
         report.fit(found)
     curves = [asdict(curve) | {"quality": curve.quality} for curve in found.curves]
-    summary = {"curves": curves, "best": found.best.model, "quality": found.best.quality}
+    summary = about | {"curves": curves, "best": found.best.model, "quality": found.best.quality}
     files = {"plot.svg": str(fit_svg(found)), "scheme.toml": found.scheme()}
     tables = {"levels": found.levels, "slots": found.slots.round(2)}
     output.finish("fit", summary, tables, found.findings, out, as_json, files)

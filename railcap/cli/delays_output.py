@@ -11,7 +11,7 @@ import typer
 
 from railcap.cli import options
 from railcap.cli.findings import print_findings, print_written
-from railcap.cli.terminal import print_json
+from railcap.cli.terminal import print_json, say
 from railcap.model.findings import Finding
 
 if TYPE_CHECKING:
@@ -41,6 +41,18 @@ def open_source(
     if is_saved_statement(path) and not (path / "study.toml").exists() and not (date or route_types):
         return read_statement(path)
     return options.open_study(path, date, route_types)
+
+
+def about(source: "Study | Statement", as_json: bool, role: str = "") -> dict[str, Any]:
+    """Whose figures these are. Unless the output is JSON, that is printed too."""
+    from railcap.model.study import Study
+
+    held = source if isinstance(source, Study) else source.railway
+    date, note = held.date.isoformat() if held.date else None, held.settings.note
+    if not as_json:
+        when = date or source.year
+        say(f"{role}{source.name}" + f", {when}" * bool(when) + f". {note}" * bool(note and not role))
+    return {"name": source.name, "date": date, "note": note}
 
 
 def records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
@@ -85,11 +97,11 @@ def finish(
     from railcap.statement.result import findings_frame
 
     found = list(findings)
-    about = {**summary, "findings": [asdict(each) for each in found]}
+    whole = {**summary, "findings": [asdict(each) for each in found]}
     contents = {**{f"{name}.csv": table for name, table in tables.items()}, **(files or {})}
-    written = write_results(out, stem, about, contents) if out else []
+    written = write_results(out, stem, whole, contents) if out else []
     if as_json:
-        print_json(about | {name: records(table) for name, table in tables.items()})
+        print_json(whole | {name: records(table) for name, table in tables.items()})
         return
     print_findings(findings_frame(found))
     if out:

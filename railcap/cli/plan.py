@@ -26,6 +26,7 @@ def register(app: typer.Typer) -> None:
         with progress() as report:
             source = output.open_source(study, date, route_types, out)
             found = state_plan(source, plan, hours=hours, progress=report)
+        about = output.about(source, as_json)
         if not as_json:
             rows = [
                 (
@@ -53,4 +54,6 @@ def register(app: typer.Typer) -> None:
             ]
             title = f"Consumption in {hours:g} h, the fullest {len(rows)} of {len(found.sections)} sections"
             print_table(title, headers, rows)
-        output.finish("plan", {"hours": hours}, {"sections": found.sections}, found.findings, out, as_json)
+        output.finish(
+            "plan", about | {"hours": hours}, {"sections": found.sections}, found.findings, out, as_json
+        )

@@ -22,14 +22,14 @@ TRAIN = (
 KNOCK_ON = (
     Column("arrivals", "integer", "Arrivals", "The arrivals that the delay and the punctuality are of"),
     Column("delay_s", "number", "Delay", "The mean delay of an arrival", "s"),
-    Column("delay_ci_s", "number", "±", "Half the width of its 95 % confidence interval", "s"),
+    Column("delay_ci_s", "number", "±", "Half its 95 % confidence interval", "s"),
     Column("punctuality_pct", "number", "Punctual", "Arrivals within `punctual_s`", "%"),
-    Column("punctuality_ci_pct", "number", "±", "The same for the punctuality", "%"),
+    Column("punctuality_ci_pct", "number", "±", "Half its 95 % confidence interval", "%"),
     Column("initial_s", "number", "Initial delay", "Initial delay that strikes here", "s"),
     Column("knock_on_s", "number", "Knock-on suffered", "Time lost here by waiting for other trains", "s"),
-    Column("knock_on_ci_s", "number", "±", "The same for the knock-on delay suffered", "s"),
+    Column("knock_on_ci_s", "number", "±", "Half its 95 % confidence interval", "s"),
     Column("caused_s", "number", "Knock-on caused", "Knock-on delay anywhere, from initial delays here", "s"),
-    Column("caused_ci_s", "number", "±", "The same for the knock-on delay caused", "s"),
+    Column("caused_ci_s", "number", "±", "Half its 95 % confidence interval", "s"),
 )
 
 PASSENGERS = (
@@ -38,7 +38,7 @@ PASSENGERS = (
     Column("delay_s", "number", "Passenger delay", "Their mean delay at their destination", "s"),
     Column("total_delay_s", "number", "Total delay", "Of them all; a section has its share by km", "s"),
     Column("punctuality_pct", "number", "Passengers punctual", "Passengers within `punctual_s`", "%"),
-    Column("train_punctuality_pct", "number", "Trains punctual", "Their planned stops that are", "%"),
+    Column("train_punctuality_pct", "number", "Trains punctual", "The trains' planned stops that are", "%"),
 )
 GENERATION = Column("generation", "integer", "Generation", "The passenger delay model: 0, 1 or 3")
 TOTAL_CI = Column("total_delay_ci_s", "number", "±", "Half the 95 % confidence interval of the total", "s")

@@ -34,7 +34,9 @@ def as_planned(railway: Railway, settings: Delays) -> Running:
     table = railway.timetable
     carrying = [name for name in set(table.categories) if _carries(railway, name, settings)]
     virtual = np.array([point.virtual for point in railway.network.points])
-    stop = table.stop & np.isin(table.categories, carrying)[table.train] & ~virtual[table.point]
+    # Where railcap has made a train stand to let another by, its doors stay shut.
+    only_waits = virtual[table.point] | (~table.timed & (table.departure > table.arrival))
+    stop = table.stop & np.isin(table.categories, carrying)[table.train] & ~only_waits
     return Running(table.train, table.point, table.arrival, table.departure, stop, np.zeros_like(stop))
 
 

@@ -22,6 +22,9 @@ from railcap.model.way import Section
 
 GENERATIONS = (0, 1, 3)
 
+# Passengers are spread over time, so a count can be too small a fraction of one to print.
+_WORTH_SAYING = 0.05
+
 # What is summed over passengers. The delay is that of those who arrive.
 _PASSENGERS, _STRANDED, _PUNCTUAL, _DELAY_S, _DELAY_PER_KM = range(5)
 
@@ -111,13 +114,13 @@ class Passengers:
 
     def findings(self) -> list[Finding]:
         found, total = [], self.demand.passengers.sum()
-        if (lacking := self.no_journey.sum()) > 0:
+        if (lacking := self.no_journey.sum()) >= _WORTH_SAYING:
             message = (
                 f"Of {total:,.0f} passengers, {lacking:,.1f} have no journey even as planned: no train gets "
                 "them there after they want to leave. They are in no other figure."
             )
             found.append(Finding("warning", "no-journey", "passengers", message))
-        if (stranded := self.by_row[:, _STRANDED].sum()) > 0:
+        if (stranded := self.by_row[:, _STRANDED].sum()) >= _WORTH_SAYING:
             message = (
                 f"Of {total:,.0f} passengers, {stranded:,.1f} are stranded: their journey fails and no later "
                 "train gets them there. They count as not punctual, and have no delay in the totals."

@@ -46,9 +46,7 @@ def _panel(fit: DelayFit, curves: tuple[Curve, ...], top: float) -> Markup:
     for model, level_s, reached_pct, _ in levels.dropna().to_numpy():
         if model == fit.best.model and fit.best.quality != "poor":
             drawn.append(svg.line(x(reached_pct), y(level_s / 60), x(reached_pct), y.start, "level"))
-            drawn.append(
-                svg.text(x(reached_pct) - 4, y(level_s / 60) - 5, f"{reached_pct:g} %", anchor="end")
-            )
+            drawn.append(svg.text(x(reached_pct) + 5, y(level_s / 60) + 16, f"{reached_pct:g} %"))
     for at, value, label in zip(utilisation.tolist(), minutes.tolist(), fit.slots["label"], strict=True):
         tip = svg.title(f"{label}: " * bool(label) + f"{at:.1f} %, {value:,.1f} min")
         drawn.append(svg.tag("circle", tip, cx=x(at), cy=y(value), r=4))

@@ -9,8 +9,8 @@ from railcap.views.colouring import Colouring, Measure, graded
 from railcap.views.delay_words import ASSUMED, delay_rows, lateness
 
 # Fixed, so that a colour means the same in every year and window.
-KNOCK_ON_LIMITS_S = (10, 30, 60)
-PASSENGER_LIMITS_S = (60, 180, 300)
+KNOCK_ON_LIMITS_S = (15, 60, 120)
+PASSENGER_LIMITS_S = (150, 300, 600)
 
 
 def delay_measures(statement: Statement) -> list[Measure]:

@@ -25,7 +25,7 @@ _EARTH = Geod(ellps="WGS84")
 
 
 def write_demand(folder: Path) -> None:
-    rows = [*_rows(MAIN, "16:00", turn_up=False), *_rows(SUBURBAN, "19:00", turn_up=True)]
+    rows = [*_rows(MAIN, "15:00", turn_up=False), *_rows(SUBURBAN, "19:00", turn_up=True)]
     write_csv(folder / OD_FILE, HEADER, rows)
 
 

@@ -253,3 +253,12 @@ def test_when_the_trains_run_as_planned_no_generation_finds_delay(seed):
     assert minutes(found) == {0: 0, 1: 0, 3: 0}
     assert found.generations["punctuality_pct"].tolist() == [100] * 3
     assert found.generations["passengers"][0] + found.no_journey == pytest.approx(77, abs=0.02)
+
+
+def test_if_every_train_is_cancelled_all_are_stranded_and_with_only_freight_none_has_a_journey():
+    rows, trains = [("A", "B", 5, "6:00-7:00")], {"T": "A 7:00, B 7:10"}
+    cancelled = delay_of(build.railway(build.network("AB"), trains), rows, {"T": "x"}, turn_up=True)
+    assert cancelled.generations["stranded"].tolist() == [5, 5, 5]
+    assert cancelled.generations["delay_s"].isna().all()
+    freight = build.railway(build.network("AB"), trains, categories={"T": "freight"})
+    assert delay_of(freight, rows, trains).no_journey == 5

@@ -164,6 +164,7 @@ def test_a_simulated_day_has_no_conflict_on_the_lines_by_the_independent_checker
     assert (day.timetable.arrival - denmark.timetable.arrival).max() > 600
     wide = {link.id for link in denmark.network.links if link.tracks > 2}
     found = [each for each in conflicts(day, stations=False) if each[1] not in wide]
+    # The checker spreads a wait at a block signal over the whole link, and late trains ignore possessions.
     assert [each for each in found if each[0] not in ("possession", "block")] == []
 
 

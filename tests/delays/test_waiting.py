@@ -58,7 +58,7 @@ def stopping(start):
     ("fast", "total_min"),
     [
         (run("ABCDEFG", 7, 8, 9, 11, 12, 13, 14), 8740),
-        # Landex prints 9160 and 8874: he adds the fast train's minute for more passengers than ride it.
+        # Landex prints 9160 and 8874: he has 12.75 min from A to G, and 8.85 from A to D.
         (run("ABCDEFG", 7, 8, 9, 11, 12, 13, 15), 9020),
         (run("ABCDEFG", 7, 8, 9, (12, 12), 13, 14, 15), 8720),
         (stopping(5), 9310),
