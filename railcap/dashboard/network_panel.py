@@ -50,7 +50,7 @@ def draw_years(screen: Screen) -> None:
     heading = "Year by year" if screen.history else "Side by side"
     show(
         "years",
-        panels().heading(heading, "The kilometres of railway in each class, as each statement has them."),
+        panels().heading(heading, "Kilometres in each class, as each statement has them."),
         parts().year_bars(sorted(stated, key=lambda pair: pair[1].year or 0), screen.window),
     )
     against = choose("against", "Compare with", {key: each.label for key, each in screen.comparisons.items()})

@@ -57,7 +57,7 @@ def _pyramid(section: ChosenSection) -> None:
     pyramid = pyramid_svg(PyramidState(screen.entry.label, section.row), scales, other)
     show("pyramid", pyramid, parts().caption(blocks.PYRAMID_WORDS), parts().notice(missing))
     if screen.comparisons:
-        choose("against", "Lay over it", options)
+        choose("against", "Compare with", options)
     show("section-facts", parts().fact_list(facts.section_facts(screen.statement, section.row)))
 
 

@@ -18,13 +18,13 @@ from railcap.views.tables import node_rows, scheme_of, section_rows, tallies, ti
 from railcap.views.years import Comparison
 
 # Unlike the intervals' colours, so that a corner of the pyramid is never taken for consumption.
-_AMOUNT = ("#9bd93c", "#27ad81", "#2f6f9f", "#6a2c91")
+_AMOUNT = ("#9bd93c", "#27ad81", "#2f6f9f", "#7f2fae")
 _UNKNOWN = "#a3a8b0"
 _CHANGES = (
     ("", f"by over {MUCH_POINTS}"),
-    ("", f"by {STEADY_POINTS} to {MUCH_POINTS}"),
+    ("", f"by {STEADY_POINTS + 1} to {MUCH_POINTS}"),
     ("", f"within {STEADY_POINTS}"),
-    ("", f"by {STEADY_POINTS} to {MUCH_POINTS}"),
+    ("", f"by {STEADY_POINTS + 1} to {MUCH_POINTS}"),
     ("", f"by over {MUCH_POINTS}"),
     ("", "nothing to compare"),
 )
@@ -43,11 +43,15 @@ class Band:
 
 @dataclass(frozen=True)
 class Paint:
-    """``band`` indexes the legend. A ``flagged`` figure is printed on the map, where there is room."""
+    """``band`` indexes the legend. A ``flagged`` figure is printed on the map, where there is room.
+
+    The greatest ``weight`` gets the room first, and among equals the fullest section.
+    """
 
     band: int
     figure: str
     flagged: bool = False
+    weight: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -128,7 +132,7 @@ def graded(
     paints = {}
     for section, value in values.items():
         band = len(order) if math.isnan(value) else order.index(int(np.searchsorted(limits, value)))
-        paints[str(section)] = Paint(band, said(value), band == 0)
+        paints[str(section)] = Paint(band, said(value), band == 0, -value if low_matters else value)
     if values.isna().any():
         bands.append(Band("Undefined", _UNKNOWN))
     return Colouring(headline, meaning, tuple(bands), paints)
@@ -153,7 +157,7 @@ def by_change(comparison: Comparison, window: str) -> Colouring:
         changes = comparison.changes(window, nodes=nodes)["consumption_pct"]
         bands = changes.map(trend_of).map(classes.index)
         return {
-            key: Paint(band, words.points(changes[key]), band in _FULLER + _EMPTIER)
+            key: Paint(band, words.points(changes[key]), band in _FULLER + _EMPTIER, abs(changes[key]))
             for key, band in bands.items()
         }
 

@@ -15,7 +15,7 @@ from railcap.views import svg, words
 # Okabe and Ito's colours, in the tones that show on both light and dark.
 _CATEGORY_COLOURS = ("#1f7fc2", "#d55e00", "#009e73", "#cc79a7", "#c99700", "#56b4e9")
 _OTHER_COLOUR = "#8a8f98"
-_NAMES_WIDTH, _NAME_LENGTH, _NAME_GAP = 112, 18, 12
+_NAMES_WIDTH, _NAME_LENGTH, _NAME_GAP = 118, 18, 12
 _TITLE_HEIGHT, _AXIS_HEIGHT = 26, 22
 _HAIR = 1.6
 

@@ -73,6 +73,7 @@ def map_layer(statement: Statement, window: str, colouring: Colouring) -> str:
             "figure": paint and paint.figure,
             "band": band and band.label,
             "flagged": bool(paint and paint.flagged),
+            "weight": round(float(paint.weight), 2) if paint and paint.flagged else 0,
         }
 
     layer = {

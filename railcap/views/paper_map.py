@@ -92,10 +92,10 @@ class PaperMap:
 
     def _labels(self, colouring: Colouring) -> list[Markup]:
         lines, taken = drawn_lines(self.statement), list[Box]()
+        flagged = [(key, paint) for key, paint in colouring.sections.items() if paint.flagged]
         flags = [
             (paint.figure, lines[key][(len(lines[key]) - 1) // 2 : len(lines[key]) // 2 + 1].mean(axis=0))
-            for key, paint in colouring.sections.items()
-            if paint.flagged
+            for key, paint in sorted(flagged, key=lambda pair: -pair[1].weight)
         ]
         names = [
             (name, np.array([lon, lat])) for name, lat, lon in places(self.statement)[: 10 * _MOST_NAMES]

@@ -4,8 +4,10 @@ Charts carry classes and no theme colours; ``assets/views.css`` paints them for 
 """
 
 import math
+from bisect import bisect
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 from markupsafe import Markup, escape
@@ -69,7 +71,15 @@ def route(points: Iterable[tuple[float, float]]) -> str:
 
 
 def shortened(words: str, length: int) -> str:
-    return words if len(words) <= length else words[: length - 1].rstrip() + "…"
+    """To the width of so many small letters. A capital takes a third more.
+
+    >>> shortened("Roskilde", 9), shortened("ROSKILDE", 9)
+    ('Roskilde', 'ROSKIL…')
+    """
+    widths = list(accumulate(1.33 if letter.isupper() else 1.0 for letter in words))
+    if not words or widths[-1] <= length:
+        return words
+    return words[: bisect(widths, length - 1)].rstrip() + "…"
 
 
 @dataclass(frozen=True)

@@ -146,10 +146,12 @@ def section_sentence(statement: Statement, row: pd.Series) -> str:
     if not row["trains"] and not row["occupancy_s"]:
         return f"{when}, no train runs here."
     trains = "1 train needs" if row["trains"] == 1 else f"{row['trains']:,} trains need"
-    said = f"{when}, {trains} {number(row['occupancy_pct'], 0, '%')} of the time"
+    said, length_s = f"{when}, {trains} the track for {duration(row['occupancy_s'])}", window_length_s(row)
     if scheme.scheme == "uic":
-        limit_pct = occupancy_limit_pct(scheme, row["line_type"], window_length_s(row))
-        said += f", against a recommended limit of {number(limit_pct, 0, '%')}"
+        limit_s = length_s * occupancy_limit_pct(scheme, row["line_type"], length_s) / 100
+        said += f", where the recommended limit is {duration(limit_s)}"
+    else:
+        said += f" out of {duration(length_s)}"
     if row["limit"]:
         said += f". The tightest spot is {re.sub('^the headway', 'the spacing of trains', row['limit'])}"
     return said if said.endswith(".") else f"{said}."
@@ -181,9 +183,10 @@ def node_caveat(statement: Statement, row: pd.Series) -> str:
 
 def statement_caveat(statement: Statement) -> str:
     estimates = section_rows(statement, "day")["estimate"]
+    some = "every section" if estimates.all() else f"{estimates.sum():,} of the {len(estimates):,} sections"
     said = (
-        f"Assumptions stand behind {estimates.sum():,} of the {counted(len(estimates), 'section')}. Where "
-        "the study gives no tracks, signalling or passing places, railcap drew them from the timetable."
+        f"Assumptions stand behind {some}. Where the study gives no tracks, signalling or passing places, "
+        "railcap drew them from the timetable."
     )
     return " ".join([said] * int(estimates.any()) + _left_out(statement))
 
@@ -207,6 +210,6 @@ def alternative_sentence(assumption: Any) -> str:
     """From a row of ``assumptions.csv``."""
     then, now = (number(each, 0, "%") for each in (assumption.alternative_pct, assumption.consumption_pct))
     return (
-        f"Assumed: {assumption.assumed}. Alternative: {assumption.alternative}, which would give {then} "
+        f"Assumed: {assumption.assumed}; alternative: {assumption.alternative}, which would give {then} "
         f"in place of {now} {window_phrase(assumption.window, single=True)}."
     )

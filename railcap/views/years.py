@@ -1,6 +1,6 @@
 """One statement beside another: of another year, or of a scenario in the same year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -19,9 +19,15 @@ class Comparison:
     other: Statement
     label: str
     history: History | None = None
+    _known: dict[tuple[str, bool], pd.DataFrame] = field(default_factory=dict, init=False, compare=False)
 
     def changes(self, window: str, *, nodes: bool = False) -> pd.DataFrame:
         """Each measure less the other's, indexed by section or point; NaN where they cannot be compared."""
+        if (window, nodes) not in self._known:
+            self._known[window, nodes] = self._changes(window, nodes)
+        return self._known[window, nodes]
+
+    def _changes(self, window: str, nodes: bool) -> pd.DataFrame:
         rows, measures = (node_rows, list(NODE_MEASURES)) if nodes else (section_rows, list(MEASURES))
         own = rows(self.statement, window)
         if self.history is not None and self.statement.year and self.other.year:

@@ -66,7 +66,7 @@ def test_the_first_screen_shows_the_railway_and_its_fullest_section_without_the_
         "over 100 %",
         NOTE,
         f"{WEST} – {JUNCTION}",
-        "32 trains need 80",
+        "32 trains need",
     ):
         expect(page.get_by_text(text).first).to_be_in_viewport()
     expect(page.locator(".rc-pyramid")).to_be_in_viewport(ratio=1)

@@ -13,14 +13,12 @@ def said(tell, statement, window="peak"):
     return " ".join(tell(statement, section_rows(statement, window).iloc[0]).split())
 
 
-def test_the_sentence_gives_the_share_of_time_against_the_limit_of_its_window():
+def test_the_sentence_gives_the_time_needed_against_the_limit_of_its_window():
     statement = stated(32)
     assert said(words.section_sentence, statement).startswith(
-        "From 07:00 to 09:00, 32 trains need 80 % of the time, against a recommended limit of 75 %."
+        "From 07:00 to 09:00, 32 trains need the track for 96 min, where the recommended limit is 90 min."
     )
-    assert "need 7 % of the time, against a recommended limit of 60 %" in said(
-        words.section_sentence, statement, "day"
-    )
+    assert "96 min, where the recommended limit is 14.4 h" in said(words.section_sentence, statement, "day")
 
 
 def test_only_the_uic_scheme_speaks_of_a_recommended_limit():

@@ -198,12 +198,13 @@ class RailwayMap {
     const first = (most, entries, put) => entries.some((entry) => put(entry) && --most <= 0);
     const chosen = this.chosen().length === 1 ? this.chosen()[0] : null;
     const flagged = this.features.filter((each) => each.flagged && each.line && each !== chosen).reverse();
+    flagged.sort((a, b) => b.weight - a.weight);
     const places = [...this.layer.places];
     const [largest, ...at] = places.shift();
     labels.name(largest, at, 99);
     if (chosen) flag(chosen, "own");
     first(room / 50000, flagged, (section) => flag(section));
     // The busiest places are named even where that hides some line.
-    first(room / 20000, [...places.entries()], ([rank, [name, ...at]]) => labels.name(name, at, rank < 12 ? 14 : 5));
+    first(room / 20000, [...places.entries()], ([rank, [name, ...at]]) => labels.name(name, at, rank < 12 ? 10 : 6));
   }
 }

@@ -6,7 +6,7 @@ class Labels {
     this.map = map;
     this.size = map.getSize();
     this.taken = [];
-    this.flags = [];
+    this.labelled = { flag: [], name: [] };
     this.inked = new Set();
     this.ruler = document.createElement("canvas").getContext("2d");
     const screen = L.bounds([0, 0], this.size);
@@ -59,9 +59,12 @@ class Labels {
   put(className, text, at, { font, padding, reaches, gap, mostCost }) {
     const point = this.map.latLngToContainerPoint(at);
     if (point.x < 0 || point.y < 0 || !this.size.contains(point)) return null;
+    // Where places crowd together, one label speaks for them until the map is zoomed in.
+    if (this.labelled[className].some((other) => other.distanceTo(point) < 34)) return null;
     this.ruler.font = `${font} system-ui, sans-serif`;
     const found = this.room(point, this.ruler.measureText(text).width + padding, reaches);
     if (!found || found.cost > mostCost) return null;
+    this.labelled[className].push(point);
     this.taken.push(L.bounds(found.box.min.subtract(gap), found.box.max.add(gap)));
     const mark = this.element(`${className}-mark`, point, "marks");
     const { x, y } = found.tip.subtract(point);
@@ -76,17 +79,12 @@ class Labels {
     return element;
   }
 
-  // Where many full sections crowd together, one figure speaks for them until the map is zoomed in.
   flag(text, at) {
-    const point = this.map.latLngToContainerPoint(at);
-    if (this.flags.some((other) => other.distanceTo(point) < 32)) return null;
-    const looks = { font: "bold 11.5px", padding: 12, reaches: [12, 24, 38], gap: [4, 4] };
-    const element = this.put("flag", text, at, { ...looks, mostCost: this.flags.length < 3 ? 99 : 14 });
-    if (element) this.flags.push(point);
-    return element;
+    const mostCost = this.labelled.flag.length < 3 ? 99 : 14;
+    return this.put("flag", text, at, { font: "bold 11.5px", padding: 12, reaches: [12, 24, 38], gap: [4, 4], mostCost });
   }
 
   name(text, at, mostCost = 5) {
-    return this.put("name", text, at, { font: "11.5px", padding: 0, reaches: [9, 15], gap: [16, 10], mostCost });
+    return this.put("name", text, at, { font: "11.5px", padding: 0, reaches: mostCost > 20 ? [9, 15] : [8], gap: [16, 10], mostCost });
   }
 }
