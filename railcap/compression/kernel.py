@@ -141,7 +141,7 @@ def periods_in_orders_s(need_s: np.ndarray, release_s: np.ndarray, orders: np.nd
     return loops.periods(*_arrays(claims), claims.start_s, ranges)
 
 
-def _arrays(claims: Claims) -> tuple[np.ndarray, ...]:
+def _arrays(claims: Claims) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     return (
         claims.resource,
         claims.need_leg,

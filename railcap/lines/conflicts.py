@@ -77,12 +77,12 @@ def long_train_findings(section: str, usage: Usage) -> list[Finding]:
             continue
         long = usage.real & (runs.length_m > point.loop_m)
         arrival, departure = runs.arrival[:, position], runs.departure[:, position]
-        for row in np.flatnonzero(long & usage.may_wait[:, position] & (departure > arrival)):
+        for row in np.flatnonzero(long & usage.may_wait[:, position] & (departure > arrival)).tolist():
             meets = (arrival <= departure[row]) & (arrival[row] <= departure) & usage.real
             meets &= (runs.forward == runs.forward[row]) | (usage.course.tracks[position] == 1)
             meets[row] = False
             # A short train that stops can take the loop instead.
-            for other in np.flatnonzero(meets & (long | ~runs.stop[:, position]))[:1]:
+            for other in np.flatnonzero(meets & (long | ~runs.stop[:, position]))[:1].tolist():
                 message = (
                     f"At {format_clock(arrival[row])}, {usage.name_of(row)} waits at {point.name} for "
                     f"{usage.name_of(other)}, but is {runs.length_m[row]:.0f} m long, and the loop "

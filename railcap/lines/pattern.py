@@ -105,9 +105,9 @@ class Draft:
         self._resources: list[tuple[int, int, int, int]] = []
         self._glued = np.empty((2, 0), dtype=int)
         self._claim_line()
-        for position in np.flatnonzero(waits.any(axis=0)).tolist():
+        for at in np.flatnonzero(waits.any(axis=0)).tolist():
             for forward in (True, False):
-                self._tie_stops(np.flatnonzero(waits[:, position] & (self.forward == forward)), position)
+                self._tie_stops(np.flatnonzero(waits[:, at] & (self.forward == forward)), at)
         self._line_claims = sum(len(chunk[0]) for chunk in self._claims)
 
     def leg_into(self, runs: np.ndarray, position: int) -> np.ndarray:

@@ -26,7 +26,7 @@ def plan_range(traffic: Traffic, section: Section, counts: Mapping[str, int]) ->
     copies = np.array(
         [counts.get(ids[train], 0) if train >= 0 else 0 for train in usage.runs.train], dtype=int
     )
-    spans = []
+    spans: list[tuple[int, int]] = []
     for first, last in course.spans():
         bounds = (
             [at for at in course.bounds.tolist() if first <= at <= last] if course.tracks[first] == 1 else []

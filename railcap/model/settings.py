@@ -200,14 +200,14 @@ class Settings(Keys):
     def category(self, name: str) -> Category:
         """A category with every value filled in. Without a ``kind``, a name that holds one tells it."""
         given = self.categories.get(name, Category())
-        kind = given.kind or next((kind for kind in _KINDS if kind in name.casefold()), "passenger")
+        kind: str = given.kind or next((kind for kind in _KINDS if kind in name.casefold()), "passenger")
         values: dict[str, Any] = {
             "min_dwell_s": self.defaults.min_dwell_s,
             "min_layover_s": self.defaults.min_layover_s,
             **_KINDS[kind],
             **given.model_dump(exclude_unset=True),
         }
-        return Category(**values | {"kind": kind})
+        return Category.model_validate(values | {"kind": kind})
 
     def to_json(self) -> str:
         """Only what the user set, so that ``Settings.model_validate_json`` gives the same settings."""

@@ -74,7 +74,7 @@ def shared_out(
     own, *others = (items[first::count] for first in range(count))
     with ExitStack() as stack:
         waiting = [stack.enter_context(beside(partial(_each, work, share))) for share in others]
-        done = []
+        done: list[Result] = []
         for item in own:
             progress(step, len(done) / len(own))
             done.append(work(item))
