@@ -115,7 +115,7 @@ def _print_spare(spare: "SpareCapacity") -> None:
     for each in spare.excess:
         named = ", ".join(each.trains[:TRAINS_NAMED]) + ", …" * (len(each.trains) > TRAINS_NAMED)
         say(
-            f"{each.name} is at {each.before_pct:.1f} % in the hours {hours_of(each.window)}. "
+            f"{each.name} has a track at {each.before_pct:.1f} % in the hours {hours_of(each.window)}. "
             f"{counted(len(each.trains), 'train')} must go, for {each.after_pct:.1f} %: {named}"
         )
     for note in spare.notes:

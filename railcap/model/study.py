@@ -103,3 +103,13 @@ class Study:
     plan: pd.DataFrame | None = None
     scenarios: tuple[Scenario, ...] = ()
     saved_base: bytes | None = None
+
+    @property
+    def name(self) -> str:
+        return (self.scenarios[-1] if self.scenarios else self).settings.name
+
+    @property
+    def year(self) -> int | None:
+        """The last that a scenario or its base gives, or else that of the date."""
+        years = [each.settings.year for each in self.scenarios[::-1]] + [self.settings.year]
+        return next(filter(None, years), self.date.year if self.date else None)

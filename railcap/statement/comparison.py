@@ -24,18 +24,26 @@ _SECTION_FACTS = ("section", "from", "to", "from_name", "to_name", "length_km", 
 _SECTION_FIGURES = (*MEASURES, "interval", "start")
 _NODE_FACTS = ("point", "name", "window")
 _NODE_FIGURES = (*NODE_MEASURES, "interval")
+_STEMS = dict(
+    zip(_SECTION_FIGURES, ("cons", "trns", "spd", "sdev", "het", "stab", "intv", "from"), strict=True)
+)
 _SIDES = ("before", "after")
 
 
 def _columns(of: tuple[Column, ...], facts: tuple[str, ...], figures: tuple[str, ...]) -> tuple[Column, ...]:
     named = {column.name: column for column in of}
     sides = [
-        replace(named[name], name=f"{side}_{name}", label=f"{named[name].label}, {side}", short="")
+        replace(
+            named[name],
+            name=f"{side}_{name}",
+            label=f"{named[name].label}, {side}",
+            short=f"{side[0]}_{_STEMS[name]}",
+        )
         for name in figures
         for side in _SIDES
     ]
     change = Column(
-        "change_points", "number", "Change", "Consumption after, less consumption before", "points"
+        "change_points", "number", "Change", "Consumption after, less consumption before", "points", "change"
     )
     trend = Column(
         "trend", "text", "Class of change", "The class that the change falls in; no trend without one"

@@ -23,10 +23,14 @@ from railcap.whatif.scenario import apply_scenario
 from railcap.whatif.touched import touched_points, touched_sections
 
 _LABELS = {"name", "note", "year"}
+_OF_DELAYS = {"[delays]", "passengers"}
 
 
 def updated(base: Statement, scenario: Scenario, progress: Progress = silent) -> Statement:
-    """The figures are those of a full run. The range of assumptions is left empty where they change."""
+    """The figures are those of a full run.
+
+    Left empty are the range of assumptions where a section is touched, and the delays, which spread anywhere.
+    """
     railway, division = apply_scenario(base.railway, base.division, scenario, progress)
     settings = [each.settings.model_dump(exclude=_LABELS) for each in (base.railway, railway)]
     if settings[0] != settings[1] or base.version != __version__:
@@ -46,7 +50,7 @@ def updated(base: Statement, scenario: Scenario, progress: Progress = silent) ->
     node_table, node_findings = state_nodes(railway, nodes, points)
     tables = state_sections(traffic, sections, progress)
     section_table = _merged(base.sections, tables.sections, "section", section_ids, order)
-    kept = _kept_findings(base, section_ids | point_ids)
+    kept = _kept_findings(base, section_ids | point_ids | _OF_DELAYS)
     assumptions = base.assumptions[~base.assumptions["section"].isin(section_ids)]
     return replace(
         base,

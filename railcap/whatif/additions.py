@@ -35,7 +35,7 @@ def add_trains(railway: Railway, division: Sequence[Section], change: AddTrains,
     findings = [Finding("info", "trains-added", where, f"{len(paths)} trains were added, with {basis}.")]
     if len(paths) < wanted:
         message = (
-            f"Only {len(paths)} of the {wanted} trains found a free path, and the figures hold only those. "
+            f"Of {wanted} new trains, {len(paths) or 'none'} found a free path, and the rest are left out. "
             "Allow a larger `extension_pct`, or give a `departure`, so that other trains may give way."
         )
         findings = [*findings[: len(paths)], Finding("warning", "too-few-paths", where, message)]

@@ -10,11 +10,12 @@ from railcap.model.railway import Railway
 from railcap.model.timetable import Timetable
 from railcap.nodes.network import NetworkNodes
 from railcap.nodes.operation import Operation
-from railcap.nodes.routing import Sequenced
+from railcap.nodes.plan import Area
 from railcap.nodes.visits import visits_at
+from railcap.whatif.infrastructure import has_node_file
 from railcap.whatif.journeys import Journey
 
-# Added to a train's departures, this shows which of its two times a move over a node follows.
+# Added to the departures, this shows which of a call's two times a move over a node follows.
 _MARK_S = 1e-3
 
 
@@ -27,6 +28,17 @@ class Bar:
     times_s: np.ndarray
 
 
+@dataclass(frozen=True, eq=False)
+class _Moves:
+    """The moves over an area. Each is timed ``lead_s`` before its call's departure or arrival."""
+
+    area: Area
+    route: np.ndarray
+    call: np.ndarray
+    leaving: np.ndarray
+    lead_s: np.ndarray
+
+
 class NodeRoutes:
     """The routes of a railway's nodes, worked out once and then used with changing timetables."""
 
@@ -34,34 +46,58 @@ class NodeRoutes:
         self._nodes = NetworkNodes(railway)
 
     def operation(self, point: int, table: Timetable) -> Operation | None:
-        """None if the point is no node."""
+        """None unless lines meet here or a node file gives its routes, as for a section's junctions.
+
+        Elsewhere the only assumed conflicts are those of turns that nobody has given.
+        """
+        railway = self._nodes.railway
+        if len(railway.network.links_at[point]) < 3 and not has_node_file(railway, point):
+            return None
         known = self._nodes.operation(point)
         return known and replace(known, visits=visits_at(table, point))
 
-    def bars(self, table: Timetable, calls: slice, counted: np.ndarray) -> list[Bar]:
-        """For some calls of one train, from the moves of the timetable's calls that are ``counted``."""
-        bars = []
+
+class NodeMoves:
+    """A timetable's moves over the nodes. They keep their routes while its times are changed in place."""
+
+    def __init__(self, routes: NodeRoutes, table: Timetable) -> None:
+        self._routes, self._table = routes, table
+        self._known: dict[int, list[_Moves]] = {}
+
+    def bars(self, calls: slice, counted: np.ndarray) -> list[Bar]:
+        """For some calls of one train, from the moves of the calls that are ``counted``."""
+        table, bars = self._table, []
         for call in range(calls.start, calls.stop):
-            if (operation := self.operation(int(table.point[call]), table)) is None:
-                continue
-            visits = operation.visits
-            marked = replace(visits, departure=visits.departure + _MARK_S * (visits.call == call))
-            for moves in replace(operation, visits=marked).areas:
-                others = counted[visits.call[moves.visit]]
-                for move in np.flatnonzero(visits.call[moves.visit] == call).tolist():
-                    lead_s = moves.area.routes[moves.route[move]].lead_s
-                    leaving = abs(moves.time[move] + lead_s - table.arrival[call]) > _MARK_S / 2
-                    bars.append(Bar(call - calls.start, leaving, _barred_s(moves, move, others) + lead_s))
+            for moves in self._at(int(table.point[call])):
+                others = counted[moves.call]
+                time = np.where(moves.leaving, table.departure[moves.call], table.arrival[moves.call])
+                time -= moves.lead_s
+                for move in np.flatnonzero(moves.call == call).tolist():
+                    barred_s = _barred_s(moves.area, moves.route[move], moves.route[others], time[others])
+                    bars.append(Bar(call - calls.start, moves.leaving[move], barred_s + moves.lead_s[move]))
         return bars
 
+    def _at(self, point: int) -> list[_Moves]:
+        if point not in self._known:
+            operation = self._routes.operation(point, self._table)
+            self._known[point] = list(_moves_of(operation)) if operation else []
+        return self._known[point]
 
-def _barred_s(moves: Sequenced, move: int, others: np.ndarray) -> np.ndarray:
-    """The times at which every route that would serve a move is barred."""
-    routes, route, time = moves.area.routes, moves.route[others], moves.time[others]
-    own, headways_s = routes[moves.route[move]], moves.area.headways_s
+
+def _moves_of(operation: Operation) -> Iterator[_Moves]:
+    visits = operation.visits
+    for moves in replace(operation, visits=replace(visits, departure=visits.departure + _MARK_S)).areas:
+        lead_s = np.array([route.lead_s for route in moves.area.routes], dtype=float)[moves.route]
+        leaving = moves.time + lead_s - visits.arrival[moves.visit] > _MARK_S / 2
+        yield _Moves(moves.area, moves.route, visits.call[moves.visit], leaving, lead_s)
+
+
+def _barred_s(area: Area, wanted: int, route: np.ndarray, time: np.ndarray) -> np.ndarray:
+    """The times at which other moves bar a route, and every other that would serve as well."""
+    own, headways_s = area.routes[wanted], area.headways_s
     alike = [
         index
-        for index, each in enumerate(routes)
+        for index, each in enumerate(area.routes)
         if (each.origin, each.destination, each.platform, each.stop)
         == (own.origin, own.destination, own.platform, own.stop)
     ]

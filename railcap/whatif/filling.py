@@ -14,11 +14,11 @@ from railcap.model.railway import Railway
 from railcap.model.timetable import Timetable
 from railcap.model.way import Section
 from railcap.model.window import Window
-from railcap.whatif.barring import NodeRoutes
+from railcap.whatif.barring import NodeMoves, NodeRoutes
 from railcap.whatif.clashes import Clash, ClashFinder
 from railcap.whatif.journeys import Journey, other_days, taken, trains_at, with_added
 from railcap.whatif.loads import Limits, Overload
-from railcap.whatif.placing import Placer
+from railcap.whatif.placing import CLEAR_S, Placer
 from railcap.whatif.touched import touched_sections
 
 # Long before any window: there a journey shows the nodes its routes, and hinders no train.
@@ -179,14 +179,14 @@ class Filling:
     def _placer(self, journey: Journey, placed: list[Journey]) -> Placer:
         """A path runs every day, so it also meets the other paths of the days before and after."""
         copies = [
-            copy
+            path.on_day(day) if day else path
             for path in placed
             for day in range(-int(path.arrival[-1] // DAY_S), int(self._until_s // DAY_S) + 1)
-            if (copy := path.on_day(day) if day else path).departure[0] < self._until_s + 3600
+            if path.departure[0] + day * DAY_S < self._until_s + CLEAR_S
         ]
         others = with_added(self._around, copies)
         table = with_added(others, [journey.shifted(_PROBE_S)])
-        bars = self._routes.bars(table, table.calls_of(len(others)), table.train < len(others))
+        bars = NodeMoves(self._routes, table).bars(table.calls_of(len(others)), table.train < len(others))
         return Placer(replace(self.railway, timetable=others), journey, bars)
 
     def _last_good(self, states: list[State]) -> tuple[int, Overload | Clash | None]:
@@ -232,8 +232,8 @@ def _tomorrow(table: Timetable, until_s: float) -> list[Journey]:
     first, last = table.offsets[:-1], table.offsets[1:] - 1
     keys = np.column_stack([table.point[first], table.departure[first].round(), table.arrival[last].round()])
     there, copies = set(map(tuple, keys.tolist())), []
-    for day in range(1, int((until_s + 3600) // DAY_S) + 1):
-        for train in np.flatnonzero(table.departure[first] + day * DAY_S < until_s + 3600).tolist():
+    for day in range(1, int((until_s + CLEAR_S) // DAY_S) + 1):
+        for train in np.flatnonzero(table.departure[first] + day * DAY_S < until_s + CLEAR_S).tolist():
             key = tuple((keys[train] + [0, day * DAY_S, day * DAY_S]).tolist())
             if key not in there:
                 there.add(key)

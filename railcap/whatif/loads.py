@@ -56,6 +56,7 @@ class Limits:
         self._limit_pct = consumption_limit_pct(before.settings.statement) + _ROUNDING_PCT
         given = [point for point in sorted(points) if before.network.points[point].id in before.nodes]
         self._places: list[Place] = [*sections, *given]
+        self._peaks: dict[Section, Window] = {}
         self._before: dict[Place, _Loads] = {}
 
     def overload(self, after: Railway) -> Overload | None:
@@ -78,9 +79,11 @@ class Limits:
                 yield Overload(place, new.window, old.consumption_pct, new.consumption_pct)
 
     def _loads(self, place: Place, traffic: Traffic) -> Iterator[tuple[tuple[str, str], _Load]]:
-        if isinstance(place, Section):
-            return _section_loads(SectionCalculation(traffic, place), self._window)
-        return _node_loads(traffic, place, self._window)
+        if not isinstance(place, Section):
+            return _node_loads(traffic, place, self._window)
+        if place not in self._peaks:
+            self._peaks[place] = SectionCalculation(self._traffic, place).peak
+        return _section_loads(SectionCalculation(traffic, place), self._window, self._peaks[place])
 
 
 def traffic_of(railway: Railway) -> Traffic:
@@ -88,7 +91,7 @@ def traffic_of(railway: Railway) -> Traffic:
 
 
 def _section_loads(
-    calculation: SectionCalculation, searched: Window
+    calculation: SectionCalculation, searched: Window, old_peak: Window
 ) -> Iterator[tuple[tuple[str, str], _Load]]:
     def stated(window: Window, name: str) -> Iterator[tuple[tuple[str, str], _Load]]:
         parts = calculation.state(window).parts
@@ -98,6 +101,7 @@ def _section_loads(
             yield (name, track), _Load(window, max(part.consumption_pct for part in own), trains)
 
     yield from stated(searched, "")
+    yield from stated(old_peak, " peak")
     for window in calculation.windows():
         yield from stated(window, window.name)
     starts_s, curves = np.array(PEAK_STARTS_S, dtype=float), dict[str, np.ndarray]()

@@ -18,6 +18,9 @@ from railcap.whatif.barring import Bar, station_bars
 from railcap.whatif.journeys import Journey, timetable_of
 from railcap.whatif.representative import in_whole_seconds, stopping_loss_s
 
+CLEAR_S = 3600
+"""Two trains that are this far apart in time cannot hinder each other."""
+
 _SAME_S = 1e-3
 # A path that stopping would put off by more than this belongs in another gap, where it may need no stop.
 _SAME_GAP_S = 300
@@ -53,7 +56,7 @@ class Placer:
     def earliest(self, earliest_s: float, latest_s: float, extension_s: float) -> Journey | None:
         """A new path that leaves in ``[earliest_s, latest_s)`` and arrives as early as it can.
 
-        It waits no longer than it must, and takes at most ``extension_s`` more than the journey.
+        It takes at most ``extension_s`` more than the journey.
         """
         start_s, extension_s = math.ceil(earliest_s), math.floor(extension_s)
         unhindered = self._find(Stops(), start_s, latest_s, 0)

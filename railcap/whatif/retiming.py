@@ -18,16 +18,14 @@ from railcap.model.findings import Finding
 from railcap.model.progress import Progress, silent
 from railcap.model.railway import Railway
 from railcap.model.way import Section
-from railcap.whatif.barring import NodeRoutes
+from railcap.whatif.barring import NodeMoves, NodeRoutes
 from railcap.whatif.clashes import POSSESSION, TOLERANCE_S, Clash, ClashFinder
 from railcap.whatif.journeys import CALL_FIELDS, Journey, taken, trains_at
 from railcap.whatif.lateness import across_midnight, least_dwell_s
-from railcap.whatif.placing import Placer
+from railcap.whatif.placing import CLEAR_S, Placer
 from railcap.whatif.touched import touched_points
 
 _MOST_ROUNDS = 30
-# A train that left a link this long before another comes cannot hinder it.
-_CLEAR_S = 3600
 _NAMES_SHOWN = 10
 
 
@@ -67,6 +65,7 @@ class _Retiming:
         self.stuck: dict[int, Clash] = {}
         self._points = touched_points(before, after)
         self._routes = NodeRoutes(after)
+        self._moves = NodeMoves(self._routes, self.table)
         self._clashes = ClashFinder(before, division, self._routes)
         priority = Traffic(after).values("priority", np.arange(len(self.table)))
         self._priority = np.nan_to_num(priority, nan=np.inf)
@@ -78,9 +77,10 @@ class _Retiming:
             if not losers or done == _MOST_ROUNDS:
                 self.stuck |= {train: clashes[0] for train, clashes in losers.items()}
                 return
+            self._moves = NodeMoves(self._routes, self.table)
             # A train that awaits its turn holds its path up to its first conflict.
             holds_until_s = np.full(len(self.table), np.inf)
-            holds_until_s[list(losers)] = [clashes[0].time_s for clashes in losers.values()]
+            holds_until_s[list(losers)] = [min(each.time_s for each in own) for own in losers.values()]
             holds_until_s[list(self.stuck)] = -np.inf
             points = {point for clashes in losers.values() for clash in clashes for point in clash.points}
             for number, (train, clashes) in enumerate(losers.items()):
@@ -89,9 +89,9 @@ class _Retiming:
                 holds_until_s[train] = -np.inf if train in self.stuck else np.inf
 
     def _losers(self, clashes: list[Clash]) -> dict[int, list[Clash]]:
-        """The trains that give way, in the order of their turn, each with all its conflicts."""
+        """The trains that give way, in their turn, each with its conflicts: first the one that it lost."""
         index, own = self.table.train_index, defaultdict(list)
-        losers: set[int] = set()
+        lost: dict[int, Clash] = {}
         for clash in sorted(clashes, key=lambda clash: clash.time_s):
             trains = [index[name] for name in (clash.second, clash.first) if name != POSSESSION]
             trains = trains[:1] if clash.kind == "turn" else trains
@@ -99,10 +99,10 @@ class _Retiming:
                 continue
             for train in trains:
                 own[train].append(clash)
-            if losers.isdisjoint(trains):
-                losers.add(max(trains, key=self._priority.__getitem__))
-        order = sorted(losers, key=lambda train: (self._priority[train], own[train][0].time_s, train))
-        return {train: own[train] for train in order}
+            if lost.keys().isdisjoint(trains):
+                lost[max(trains, key=self._priority.__getitem__)] = clash
+        order = sorted(lost, key=lambda train: (self._priority[train], own[train][0].time_s, train))
+        return {train: sorted(own[train], key=lost[train].__ne__) for train in order}
 
     def _move(self, train: int, clashes: list[Clash], holds_until_s: np.ndarray) -> set[int]:
         """Give a train its new path, and return the points where its times changed."""
@@ -139,7 +139,7 @@ class _Retiming:
             earliest_s = max(earliest_s, piece.departure[0])
             if earliest_s > piece.departure[0] or not free[first:last].all():
                 offset = int(table.offsets[train])
-                bars = self._routes.bars(table, slice(offset + first, offset + last + 1), counted)
+                bars = self._moves.bars(slice(offset + first, offset + last + 1), counted)
                 tight = piece.with_times(piece.running_s, least_s[first : last + 1])
                 placer = Placer(self._others(piece, counted), tight, bars)
                 latest_s = piece.departure[0] + self.max_delay_s
@@ -157,8 +157,8 @@ class _Retiming:
         first, last = table.offsets[trains], table.offsets[trains + 1] - 1
         calls = np.add.reduceat(counted, table.offsets[:-1], dtype=int)[trains]
         stays = table.next_train[trains] >= 0
-        near = (table.arrival[last] > piece.departure[0] - _CLEAR_S) | stays
-        near &= table.departure[first] < piece.arrival[-1] + self.max_delay_s + _CLEAR_S
+        near = (table.arrival[last] > piece.departure[0] - CLEAR_S) | stays
+        near &= table.departure[first] < piece.arrival[-1] + self.max_delay_s + CLEAR_S
         near &= calls > 1
         return replace(self.railway, timetable=taken(table, trains[near], calls[near]))
 
@@ -170,7 +170,6 @@ class _Retiming:
             if late_s.max() <= 0:
                 continue
             held = int(np.argmax(late_s > min(TOLERANCE_S, late_s.max() / 2)))
-            held += int(not new.stop[held] and held > 0 and new.stop[held + 1 :][:1].any())
             message = (
                 f"{old.id} {_cause(clash, old.id)}. It is first held at {names[old.point[held]].name}, "
                 f"runs up to {_duration(late_s.max())} late, and reaches {names[old.point[-1]].name} "
