@@ -43,7 +43,9 @@ def _names_width(area: AreaDetail) -> float:
 
 
 def _row_name(place: int, name: str, top: float, right: float) -> Markup:
-    label = svg.shortened(name, _NAME_LENGTH)
+    # A route is told by both its ends, so a long name loses a little of each.
+    ends = name.split(" → ") if len(name) > _NAME_LENGTH - 4 else [name]
+    label = " → ".join(svg.shortened(end, _NAME_LENGTH // len(ends) - len(ends) + 1) for end in ends)
     return svg.text(right - 6, top + _ROW * place + 12, label, svg.title(name), anchor="end", css="tick")
 
 

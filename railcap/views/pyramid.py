@@ -200,6 +200,8 @@ def _apex_label(state: PyramidState, scales: PyramidScales, other: PyramidState 
     note = svg.tag("tspan", " ", ", ".join(notes), css="tick")
     # A low apex lies within the base, so its label stays above the ground.
     height = min(y, _apex(other, scales)[1] if other else y, _CENTRE[1] - _TILT * _REACH) - 8
+    limit_y = _level(consumption_limit_pct(scales.scheme), scales)
+    height = limit_y - 5 if -5 < height - limit_y < 17 else height
     return svg.line(x, y, _RULER_X, y, "level") + svg.text(x + 6, height, label, note, css="halo")
 
 

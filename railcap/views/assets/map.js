@@ -22,7 +22,7 @@ class RailwayMap {
     this.onSelect = () => {};
     this.selection = [];
     this.features = [];
-    const panes = { land: 150, chosen: 390, sections: 400, nodes: 450, marks: 440, names: 500 };
+    const panes = { land: 150, sections: 400, chosen: 420, nodes: 450, marks: 440, names: 500 };
     for (const [name, zIndex] of Object.entries(panes)) map.createPane(name).style.zIndex = zIndex;
     this.drawn = L.layerGroup().addTo(map);
     this.highlight = L.layerGroup().addTo(map);
@@ -152,13 +152,16 @@ class RailwayMap {
   select(selection) {
     this.selection = selection;
     this.highlight.clearLayers();
-    for (const feature of this.chosen()) {
-      const style = { pane: "chosen", className: "chosen", interactive: false };
-      const shape =
-        feature.kind === "node"
-          ? L.circleMarker(feature.at, { ...style, pane: "nodes", radius: feature.width / 2 + 5, weight: 3, fill: false })
-          : this.line(feature, { ...style, weight: feature.width + 6 });
-      shape.addTo(this.highlight);
+    const ink = { pane: "chosen", className: "chosen", interactive: false };
+    for (const node of this.chosen().filter((each) => each.at)) {
+      L.circleMarker(node.at, { ...ink, radius: node.width / 2 + 5, weight: 3, fill: false }).addTo(this.highlight);
+    }
+    // A chosen section is outlined, and drawn again above its neighbours.
+    const sections = this.chosen().filter((each) => each.line);
+    for (const section of sections) this.line(section, { ...ink, weight: section.width + 5 }).addTo(this.highlight);
+    for (const section of sections) {
+      const { color, weight, dashArray, lineCap } = section.shape.options;
+      this.line(section, { ...ink, className: "", color, weight, dashArray, lineCap }).addTo(this.highlight);
     }
     this.label();
   }
@@ -172,9 +175,9 @@ class RailwayMap {
     const places = this.chosen().flatMap((feature) => feature.line ?? [feature.at]);
     if (!places.length) return;
     const bounds = L.latLngBounds(places);
-    const close = Math.max(this.map.getZoom(), Math.log2(50 / this.typicalLength));
+    const zoom = places.length > 1 ? this.map.getBoundsZoom(bounds.pad(1)) : Math.log2(200 / this.typicalLength);
     this.untouched = false;
-    this.map.setView(bounds.getCenter(), Math.min(close, this.map.getBoundsZoom(bounds.pad(0.2))), { animate: false });
+    this.map.setView(bounds.getCenter(), Math.min(zoom, 13), { animate: false });
   }
 
   clearLabels() {
