@@ -184,7 +184,8 @@ class _Reading:
             name: getattr(document, name) for name in document.model_fields_set & set(Settings.model_fields)
         }
         label = chain[-1].parent.name if chain[-1].name == STUDY_FILE else chain[-1].stem
-        settings = Settings.model_construct(None, **{"name": label} | given)
+        values: dict[str, Any] = {"name": label} | given
+        settings = Settings.model_construct(None, **values)
         checksums = {
             f"scenario {len(base.scenarios) + 1}: {name}": each for name, each in self.checksums.items()
         }
