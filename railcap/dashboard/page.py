@@ -66,7 +66,6 @@ def draw_page(library: Library) -> None:
     with stage:
         _draw_map(screen, colour, on_map)
     write_address(current_view(), _selection(screen))
-    library.first_page_drawn.set()
     if screen.waiting:
         _watch(library)
 
@@ -82,6 +81,10 @@ def _wait_for(entry: Entry, place: DeltaGenerator) -> None:
 @st.fragment(run_every=1.0)
 def _watch(library: Library) -> None:
     """Draws the page again when the other years are there to be compared with."""
+    # Only its second run shows that the browser has the page.
+    if st.session_state.get("watching"):
+        library.first_page_drawn.set()
+    st.session_state.watching = True
     if library.done:
         st.rerun()
 

@@ -42,6 +42,8 @@ def serve(library: Library, host: str, port: int, announce: Callable[[str], None
     from streamlit.web import bootstrap
 
     _served.append(library)
+    # Serving one file takes many turns, and each waits this long for a thread that is calculating.
+    sys.setswitchinterval(0.001)
     options = OPTIONS | {
         "server.address": host,
         "server.port": port,
