@@ -64,9 +64,7 @@ def example_sources() -> list[Unread]:
 class Library:
     """Shared by all visitors, so it never holds an upload. ``entries`` has the latest year first."""
 
-    def __init__(
-        self, sources: Sequence[Source], *, tiles: bool = True, uploads: bool = True
-    ) -> None:
+    def __init__(self, sources: Sequence[Source], *, tiles: bool = True, uploads: bool = True) -> None:
         self.tiles, self.uploads = tiles, uploads
         self._sources = sorted(sources, key=lambda source: -(source.year or 0))
         self.entries = _entries(self._sources)
