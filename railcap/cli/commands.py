@@ -1,26 +1,42 @@
-"""The list of commands."""
-
-import pkgutil
-from importlib import import_module
+"""The list of commands, in the order of the help."""
 
 import typer
 
-from railcap import cli
+from railcap.cli import (
+    check,
+    compare,
+    dashboard,
+    delays,
+    disruption,
+    history,
+    init,
+    node,
+    paths,
+    plan,
+    remedies,
+    statement,
+)
 
 app = typer.Typer(
-    help="How full is each railway line and node?",
+    help="How full is each railway line and node? Try `railcap demo`, or `railcap statement FEED --out DIR`.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 
-
-@app.callback()
-def _root() -> None:
-    """How full is each railway line and node?"""
-
-
-for _module in pkgutil.iter_modules(cli.__path__):
-    if _module.name != "commands":
-        getattr(import_module(f"railcap.cli.{_module.name}"), "register", lambda app: None)(app)
+for module in (
+    dashboard,
+    statement,
+    check,
+    init,
+    history,
+    node,
+    paths,
+    remedies,
+    compare,
+    plan,
+    disruption,
+    delays,
+):
+    module.register(app)

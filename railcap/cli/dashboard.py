@@ -12,6 +12,7 @@ import typer
 
 from railcap.cli import options
 from railcap.cli.terminal import progress, say
+from railcap.cli.warm_up import warm_up
 from railcap.model.errors import InputError, Problem
 
 Paths = Annotated[
@@ -52,27 +53,26 @@ def register(app: typer.Typer) -> None:
         no_uploads: NoUploads = False,
     ) -> None:
         """Show studies, timetables or saved statements on a map in the browser."""
-        from railcap.dashboard.warm_up import warm_up
+        with warm_up() as compiled:
+            # Starting up makes a million objects that last, and looking them over again and again costs a
+            # second.
+            gc.set_threshold(100_000, 20, 20)
+            from railcap.dashboard.library import Library, example_sources, read_sources
+            from railcap.dashboard.server import free_port, serve
+            from railcap.model.study import Study
 
-        compiled = warm_up()
-        # Starting up makes a million objects that last, and looking them over again and again costs a second.
-        gc.set_threshold(100_000, 20, 20)
-        from railcap.dashboard.library import Library, example_sources, read_sources
-        from railcap.dashboard.server import free_port, serve
-        from railcap.model.study import Study
-
-        port = free_port(host, port)
-        read = partial(options.open_study, date=date, route_types=route_types)
-        with progress():
-            sources = read_sources(paths, read) if paths else example_sources()
-        if (date or route_types) and not any(isinstance(source, Study) for source in sources):
-            message = "it applies to a study or a timetable, and none is named."
-            raise InputError(
-                Problem("--date" if date else "--route-types", message, "Name one, or leave it out.")
-            )
-        library = Library(sources, tiles=not offline, uploads=not no_uploads)
-        library.start(compiled)
-        serve(library, host, port, partial(_announce, browser=not no_browser))
+            port = free_port(host, port)
+            read = partial(options.open_study, date=date, route_types=route_types)
+            with progress():
+                sources = read_sources(paths, read) if paths else example_sources()
+            if (date or route_types) and not any(isinstance(source, Study) for source in sources):
+                message = "it applies to a study or a timetable, and none is named."
+                raise InputError(
+                    Problem("--date" if date else "--route-types", message, "Name one, or leave it out.")
+                )
+            library = Library(sources, tiles=not offline, uploads=not no_uploads)
+            library.start(compiled)
+            serve(library, host, port, partial(_announce, browser=not no_browser))
 
 
 def _announce(address: str, browser: bool) -> None:

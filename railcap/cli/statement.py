@@ -9,6 +9,7 @@ from railcap.cli import options
 from railcap.cli.assumptions import print_assumptions
 from railcap.cli.findings import counted, print_findings, print_heading, print_written, tally
 from railcap.cli.terminal import print_table, progress, say
+from railcap.cli.warm_up import warm_up
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,15 +40,18 @@ def register(app: typer.Typer) -> None:
         formats: options.Formats = None,
     ) -> None:
         """State how full each section and node is, and write the tables, layers and report."""
-        from railcap.exports.folder import STATEMENT_FILES, check_out, write_statement
-        from railcap.statement.assemble import make_statement
-        from railcap.statement.store import read_statement
+        with warm_up() as compiled, progress() as report:
+            from railcap.exports.folder import STATEMENT_FILES, check_out, write_statement
+            from railcap.statement.assemble import state_study
+            from railcap.statement.preparing import railway_of
+            from railcap.statement.store import read_statement
 
-        check_out(STATEMENT_FILES, out, options.listed(formats))
-        with progress() as report:
+            check_out(STATEMENT_FILES, out, options.listed(formats))
             earlier = None if previous is None else read_statement(previous)
             read = options.open_study(study, date, route_types, points, tracks)
-            made = make_statement(read, previous=earlier, progress=report)
+            railway, division = railway_of(read, earlier, report)
+            compiled()
+            made = state_study(read, railway, division, report)
             written = write_statement(made, out, options.listed(formats), report)
         _print_statement(made)
         print_written(out, written)

@@ -141,6 +141,14 @@ def periods_in_orders_s(need_s: np.ndarray, release_s: np.ndarray, orders: np.nd
     return loops.periods(*_arrays(claims), claims.start_s, ranges)
 
 
+def load() -> None:
+    """Compile the loops now, or fetch them from an earlier run, rather than on their first use."""
+    zero = np.zeros(1, dtype=int)
+    claims = Claims.of(zero, zero, zero, zero, zero + 1, zero)
+    compress(claims)
+    periods_s(claims, zero, zero + 1)
+
+
 def _arrays(claims: Claims) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     return (
         claims.resource,

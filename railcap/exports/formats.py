@@ -3,8 +3,9 @@
 import io
 import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -19,6 +20,7 @@ from railcap.model.errors import InputError, Problem, raise_problems, suggest
 from railcap.model.progress import Progress
 from railcap.statement.geopackage import Layer
 from railcap.statement.tables import Table
+from railcap.statement.workers import beside
 
 FORMATS = ("csv", "geojson", "shp", "gpkg", "xlsx", "html")
 
@@ -74,9 +76,16 @@ class Export:
         chosen = chosen_formats(formats)
 
         def write_all(folder: Path) -> None:
-            for done, each in enumerate(chosen):
-                progress(f"Writing {each}", done / len(chosen))
-                self._write(each, folder)
+            with ExitStack() as stack:
+                writers: dict[str, Callable[[], None]] = {
+                    each: partial(self._write, each, folder) for each in chosen
+                }
+                # The report takes as long as all the others together.
+                if "html" in writers:
+                    writers["html"] = stack.enter_context(beside(writers["html"]))
+                for done, (each, write) in enumerate(writers.items()):
+                    progress(f"Writing {each}", done / len(chosen))
+                    write()
 
         return place(out, self.names.record, self.summary, self.names.of(FORMATS), write_all)
 

@@ -27,7 +27,12 @@ def make_statement(
     ``progress`` is called now and then with the step in words and the share of it that is done.
     Raises ``InputError`` for a fault that the user can mend.
     """
-    return with_delays(state_railway(*railway_of(study, previous, progress), progress), study, progress)
+    return state_study(study, *railway_of(study, previous, progress), progress)
+
+
+def state_study(study: Study, railway: Railway, division: Sequence[Section], progress: Progress) -> Statement:
+    """State a study that is already prepared, with the delays that it asks for."""
+    return with_delays(state_railway(railway, division, progress), study, progress)
 
 
 def state_railway(

@@ -8,6 +8,7 @@ from railcap.lines.course import Course
 from railcap.lines.diagram import Diagram, diagram_of
 from railcap.lines.section import SectionCalculation
 from railcap.lines.stairs import headway_s
+from railcap.model.network import Point
 from railcap.model.window import PEAK_S, PEAK_STARTS_S, Window
 from railcap.statement.result import Statement
 
@@ -68,10 +69,17 @@ def _facts(course: Course) -> list[tuple[str, bool]]:
         ]
         if loops:
             verb = "cross" if course.tracks.min() == 1 else "overtake"
-            facts.append((f"Trains can {verb} at {', '.join(point.name for point in loops)}.", assumed))
+            facts.append((f"Trains can {verb} at {_listed(loops)}.", assumed))
     if any(link.uncertain for link in links):
         facts.append(("The timetable has so few stops here that the real line is unknown.", True))
     return facts
+
+
+def _listed(loops: list[Point]) -> str:
+    names = [point.name for point in loops if not point.virtual]
+    if unnamed := len(loops) - len(names):
+        names.append("one loop between stops" if unnamed == 1 else f"{unnamed} loops between stops")
+    return ", ".join(names)
 
 
 def _range(values: list[float]) -> str:
