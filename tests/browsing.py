@@ -48,13 +48,13 @@ def free_port():
 
 
 @contextmanager
-def served(*arguments, port_option="--port", after=(), env=None):
+def served(*arguments, port_option="--port", after=(), env=None, python=sys.executable, cwd=ROOT):
     """Run Python with these arguments and a free port, and give the address once it answers."""
     port = free_port()
-    command = [sys.executable, *map(str, arguments), port_option, str(port), *after]
+    command = [python, *map(str, arguments), port_option, str(port), *after]
     with (
         TemporaryFile("w+") as log,
-        subprocess.Popen(command, cwd=ROOT, stdout=log, stderr=log, env=env) as server,
+        subprocess.Popen(command, cwd=cwd, stdout=log, stderr=log, env=env) as server,
     ):
         try:
             for _ in range(PATIENCE_MS // 50):
