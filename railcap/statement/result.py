@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
+import networkx as nx
 import pandas as pd
 
 from railcap import __version__
@@ -17,6 +18,8 @@ from railcap.nodes.network import NetworkNodes
 from railcap.statement.columns import DELAY_COLUMNS, FINDING_COLUMNS, frame_of
 
 _GRAVEST_FIRST = ("error", "warning", "info")
+_POINT_VALUES = ("name", "lon", "lat", "kind", "tracks", "virtual", "assumed")
+_LINK_VALUES = ("tracks", "length_km", "speed_kmh", "line_type", "basis", "assumed", "geometry")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +73,17 @@ class Statement:
             "schematic": network.schematic,
             "railcap_version": self.version,
         }
+
+    @cached_property
+    def graph(self) -> nx.MultiGraph:
+        """The network: point ids joined by links, with their tracks, lengths and shapely geometry."""
+        network, graph = self.railway.network, nx.MultiGraph()
+        for point in network.points:
+            graph.add_node(point.id, **{name: getattr(point, name) for name in _POINT_VALUES})
+        for link in network.links:
+            values = {name: getattr(link, name) for name in _LINK_VALUES}
+            graph.add_edge(network.points[link.start].id, network.points[link.end].id, link.id, **values)
+        return graph
 
     @cached_property
     def traffic(self) -> Traffic:

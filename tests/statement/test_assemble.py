@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import railcap
@@ -49,3 +50,8 @@ def test_the_diagram_shows_the_trains_behind_the_figure(corridor):
     assert detail.diagram.period_s == 2880
     assert detail.diagram.planned[0].time_s.tolist() == [25800, 26520]
     assert (detail.given, detail.assumed) == (("2 tracks.", "Trains can follow each other at 180 s."), ())
+
+
+def test_the_network_is_a_networkx_graph(corridor):
+    assert nx.shortest_path_length(corridor.graph, "A", "C", weight="length_km") == 20
+    assert (corridor.graph.nodes["B"]["kind"], corridor.graph["A"]["B"]["A-B"]["tracks"]) == ("station", 2)
