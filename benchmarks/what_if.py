@@ -17,7 +17,7 @@ from railcap.statement.assemble import state_railway
 from railcap.whatif.remedies import remedies_for
 
 DATE, SECTIONS, TARGET_S = "2026-03-11", 10, 2.0
-# These move trains all day, and with them trains all over the country. They miss the target.
+# These move trains, and with them others all over the country. They can miss the target.
 RETIMING = ("even-speeds", "better-order")
 
 
@@ -35,7 +35,7 @@ def main() -> None:
     print(f"Baseline, the whole statement again: {time.perf_counter() - start:.2f} s")
     missed = [name for name, found in seconds.items() if max(found) > TARGET_S]
     print(f"Above the target of {TARGET_S:g} s: {', '.join(missed) or 'none'}")
-    if set(missed) - set(RETIMING):
+    if not all(name.startswith(RETIMING) for name in missed):
         sys.exit("A target was missed.")
 
 

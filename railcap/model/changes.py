@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal, Self, get_args
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from railcap.model.clock import DAY_S
 from railcap.model.network import LineType, PointKind
 from railcap.model.settings import Clock, Id, Keys, NotNegative, Positive
 
@@ -40,13 +42,22 @@ class AddTrains(Keys):
         return self
 
 
-class Selection(Keys):
+class Hours(Keys):
+    """The whole day, unless ``start`` or ``end`` narrows it. An end before the start lies on the next day."""
+
+    start: Clock | None = None
+    end: Clock | None = None
+
+    def hold(self, times_s: np.ndarray) -> np.ndarray:
+        start_s, end_s = self.start or 0, DAY_S if self.end is None else self.end
+        return (times_s - start_s) % DAY_S < ((end_s - start_s) % DAY_S or DAY_S)
+
+
+class Selection(Hours):
     """The trains that meet every condition given. ``start`` and ``end`` hold for their first departure."""
 
     trains: tuple[Id, ...] = ()
     category: Id | None = None
-    start: Clock | None = None
-    end: Clock | None = None
 
     @model_validator(mode="after")
     def _names_trains(self) -> Self:
@@ -71,14 +82,14 @@ class RerouteTrains(Selection):
     via: Points
 
 
-class EvenSpeeds(Keys):
-    """Between the points, every train keeps the pace of the slowest in its direction."""
+class EvenSpeeds(Hours):
+    """Between the points, each train that enters in the hours keeps the pace of the slowest of them."""
 
     type: Literal["even-speeds"] = "even-speeds"
     points: Points
 
 
-class BundleTrains(Keys):
+class BundleTrains(Hours):
     """In each period, the trains between the points swap their times, so that like follows like."""
 
     type: Literal["bundle-trains"] = "bundle-trains"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from railcap.lines.stairs import headway_s
 from railcap.lines.usage import Usage
 from railcap.model import changes
 from railcap.model.changes import Change
-from railcap.model.window import Window
+from railcap.model.clock import format_clock
+from railcap.model.window import DAY, Window
 from railcap.whatif.infrastructure import has_node_file
 
 HEADWAY_SHARE = 2 / 3
@@ -35,8 +37,8 @@ class Remedy:
 def remedies_for(calculation: SectionCalculation, window: Window) -> list[Remedy]:
     """Those that apply to the section, aimed at the part that is fullest in the window."""
     usage, span = calculation.usage, calculation.state(window).worst.piece.span
-    tried = _signals(usage), _timetable(usage, span), _loop(usage, span), _tracks(usage, span), _nodes(usage)
-    return [remedy for each in tried for remedy in each]
+    timetable = [each for hours in dict.fromkeys([window, DAY]) for each in _timetable(usage, span, hours)]
+    return [*_signals(usage), *timetable, *_loop(usage, span), *_tracks(usage, span), *_nodes(usage)]
 
 
 def _ids(course: Course, first: int, last: int) -> tuple[str, ...]:
@@ -103,7 +105,11 @@ def _joined(links: list[changes.ChangeLink]) -> tuple[Change, ...]:
     return tuple(joined)
 
 
-def _timetable(usage: Usage, span: tuple[int, int]) -> Iterator[Remedy]:
+def _timetable(usage: Usage, span: tuple[int, int], window: Window) -> Iterator[Remedy]:
+    """For the trains that enter in a window."""
+    start, end = format_clock(window.start_s), format_clock(window.end_s % DAY.length_s)
+    hours: dict[str, Any] = {} if window == DAY else {"start": start, "end": end}
+    suffix, when = ("", f"from {start} to {end}") if hours else ("-all-day", "all day")
     course, runs, steps = usage.course, usage.runs, slice(*span)
     running_s = runs.leave[:, steps].max(axis=1) - runs.enter[:, steps].min(axis=1)
     whole = usage.real & ~np.isnan(running_s)
@@ -111,14 +117,14 @@ def _timetable(usage: Usage, span: tuple[int, int]) -> Iterator[Remedy]:
     mixed = any(len(each) and each.max() > _SPEEDS_DIFFER * each.min() for each in each_way)
     points, single = _ids(course, *span), course.tracks[span[0]] == 1
     if mixed and not single:
-        words = f"Every train as slow as the slowest {_between(course, *span)}"
-        yield Remedy("even-speeds", words, (changes.EvenSpeeds(points=points),))
+        words = f"Every train as slow as the slowest {_between(course, *span)}, {when}"
+        yield Remedy(f"even-speeds{suffix}", words, (changes.EvenSpeeds(points=points, **hours),))
     # On a single track without block signals each train takes the whole stretch, in any order.
     follow = all(link.has_blocks or link.headway_s for link in course.links[steps])
     if follow and (mixed or single):
         order = "each direction's trains together" if single else "the fast trains together, and the slow"
-        words = f"In each hour {order}, {_between(course, *span)}"
-        yield Remedy("better-order", words, (changes.BundleTrains(points=points),))
+        words = f"In each hour {order}, {_between(course, *span)}, {when}"
+        yield Remedy(f"better-order{suffix}", words, (changes.BundleTrains(points=points, **hours),))
 
 
 def _loop(usage: Usage, span: tuple[int, int]) -> Iterator[Remedy]:

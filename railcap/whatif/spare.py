@@ -18,6 +18,7 @@ from railcap.model.way import Section, Way, find_way
 from railcap.model.window import DAY, Window, given_windows
 from railcap.nodes.figures import NodeFigures
 from railcap.nodes.network import NetworkNodes
+from railcap.nodes.operation import Operation
 from railcap.whatif.excess import trains_to_remove
 from railcap.whatif.filling import Demand, Filling, Progression
 from railcap.whatif.journeys import Journey
@@ -196,7 +197,7 @@ def _stop(railway: Railway, demand: Demand, own: Progression, window: Window) ->
     over, points = own.refusal, railway.network.points
     if isinstance(over.place, Section):
         ends = railway.network.names([over.place.way.points[0], over.place.way.points[-1]])
-        place, words = over.place.id, f"the section {' – '.join(ends)}"
+        place, words = over.place.id, f"a track of the section {' – '.join(ends)}"
     else:
         place, words = points[over.place].id, f"the node {points[over.place].name}"
     hours = f"{format_clock(over.window.start_s)}–{format_clock(over.window.end_s)}"
@@ -248,6 +249,12 @@ def _excess(traffic: Traffic, section: Section, searched: Window) -> Iterator[Ex
             yield Excess(section.id, name, window, before_pct, tuple(trains), round(after_pct, 2))
 
 
+def _unrouted(operations: list[Operation], name: str) -> Iterator[str]:
+    routed = [{visit for moves in each.areas for visit in moves.visit.tolist()} for each in operations]
+    if len(routed[1]) - len(routed[0]) < len(operations[1].visits) - len(operations[0].visits):
+        yield f"The node file of {name} has no route for some of the paths, so they may conflict there."
+
+
 def _node_notes(before: Railway, after: Railway, points: set[int], window: Window) -> Iterator[str]:
     """The limit of a node with assumed routes stops no path, but passing it is worth knowing."""
     nodes, limit_pct = (
@@ -256,7 +263,10 @@ def _node_notes(before: Railway, after: Railway, points: set[int], window: Windo
     )
     for point in sorted(points):
         operations = [operation for each in nodes if (operation := each.operation(point))]
-        if len(operations) < 2 or operations[0].plan.basis != "assumed":
+        if len(operations) < 2:
+            continue
+        if operations[0].plan.basis != "assumed":
+            yield from _unrouted(operations, after.network.points[point].name)
             continue
         old, new = (
             next(figure for figure in NodeFigures(each).headline(window) if figure.on_map)

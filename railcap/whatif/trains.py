@@ -9,12 +9,12 @@ from railcap.lines.usage import Usage
 from railcap.model.changes import (
     BundleTrains,
     EvenSpeeds,
+    Hours,
     RemoveTrains,
     RerouteTrains,
     RetimeTrains,
     Selection,
 )
-from railcap.model.clock import DAY_S
 from railcap.model.errors import InputError, Problem, raise_problems, suggest
 from railcap.model.railway import Railway
 from railcap.model.way import Way, find_way
@@ -37,8 +37,7 @@ def selected(railway: Railway, selection: Selection, where: str) -> list[int]:
         mend = suggest(selection.category, categories, f"The trains have: {', '.join(categories[:30])}.")
         problems.append(Problem(where, f"no train has the category {selection.category!r}.", mend))
     raise_problems(problems)
-    start_s, end_s = selection.start or 0, DAY_S if selection.end is None else selection.end
-    chosen = (table.departure[table.offsets[:-1]] - start_s) % DAY_S < ((end_s - start_s) % DAY_S or DAY_S)
+    chosen = selection.hold(table.departure[table.offsets[:-1]])
     if selection.trains:
         chosen &= np.isin(trips, selection.trains) | np.isin(table.ids, selection.trains)
     if selection.category:
@@ -110,6 +109,11 @@ def _rerouted(railway: Railway, journey: Journey, way: Way, where: str) -> Journ
     return slowed(on_time, late_s * (np.arange(len(joined.point) - 1) == joint - 1), railway.settings)
 
 
+def _entering(usage: Usage, hours: Hours) -> np.ndarray:
+    runs = usage.runs
+    return usage.real & hours.hold(runs.departure[np.arange(len(runs)), runs.origin])
+
+
 def even_speeds(railway: Railway, change: EvenSpeeds, where: str) -> Railway:
     """A faster train runs each link in the time that the slowest takes for the link and the stop after it."""
     usage = Usage(Traffic(railway), find_way(railway.network, change.points, where))
@@ -117,7 +121,8 @@ def even_speeds(railway: Railway, change: EvenSpeeds, where: str) -> Railway:
     dwell_s[:, [0, -1]] = 0
     spent_s = np.where(usage.real[:, None], runs.leave - runs.enter + runs.at_exit(dwell_s), np.nan)
     more_s = np.full_like(spent_s, np.nan)
-    for own in (runs.forward & usage.real, ~runs.forward & usage.real):
+    chosen = _entering(usage, change)
+    for own in (runs.forward & chosen, ~runs.forward & chosen):
         whole = np.flatnonzero(own & runs.on.all(axis=1))
         models = whole[[spent_s[whole].sum(axis=1).argmax()]] if len(whole) else np.flatnonzero(own)
         behind_s = np.fmax.reduce(spent_s[models], axis=0, initial=np.nan) - spent_s[own]
@@ -133,12 +138,12 @@ def bundle_trains(railway: Railway, change: BundleTrains, where: str) -> Railway
     """The fastest goes first. On single track each direction goes as one bundle, the earlier first."""
     usage = Usage(Traffic(railway), find_way(railway.network, change.points, where))
     runs, table = usage.runs, railway.timetable
-    rows = np.flatnonzero(usage.real & runs.on.all(axis=1))
+    rows = np.flatnonzero(_entering(usage, change) & runs.on.all(axis=1))
     rows = rows[np.sort(np.unique(runs.train[rows], return_index=True)[1])]
     enters_s = runs.departure[rows, runs.origin[rows]]
     running_s = (runs.leave - runs.enter + runs.at_exit(usage.shortest_dwell_s))[rows].sum(axis=1).round(-1)
     track = runs.forward[rows] & (usage.course.tracks.min() > 1)
-    group, journeys = 2 * (enters_s // change.period_s) + track, {}
+    group, journeys = 2 * ((enters_s - (change.start or 0)) // change.period_s) + track, {}
     for key in np.unique(group):
         own = np.flatnonzero(group == key)
         opposing = runs.forward[rows[own]] != runs.forward[rows[own[0]]]

@@ -159,6 +159,11 @@ def test_even_speeds_leave_only_the_headways():
     ) == (8 * 180 + 4 * 300, 8 * 180)
 
 
+def test_speeds_are_evened_only_in_the_hours_that_are_given():
+    after = changed(mixed(), {"type": "even-speeds", "points": ["A", "B"], "start": "08:00", "end": "09:00"})
+    assert (times(after, "F1"), times(after, "F2")) == ("A 07:30, B 07:35", "A 08:00, B 08:10")
+
+
 def test_bundling_by_the_hour_halves_the_changes_of_speed():
     after = changed(mixed(), {"type": "bundle-trains", "points": ["A", "B"]})
     assert (times(after, "F1"), times(after, "S0")) == ("A 07:15, B 07:20", "A 07:30, B 07:40")
