@@ -33,7 +33,7 @@ def register(app: typer.Typer) -> None:
         check_study_folder(timetable, out)
         with progress() as report:
             study = options.open_study(timetable, date, route_types, points, tracks)
-            if any(name.lower().endswith(".toml") for name in study.checksums):
+            if study.scenarios or any(name.lower().endswith(".toml") for name in study.checksums):
                 mend = "Edit it as it is, or name the timetable inside it."
                 raise InputError(Problem(timetable.name, "it is a study already.", mend))
             statement = make_statement(study, progress=report)

@@ -165,7 +165,7 @@ class Placer:
         return replace(journey, arrival=arrival, departure=departure, track=self._track_names(journey, path))
 
     def _track_names(self, journey: Journey, path: Path) -> np.ndarray:
-        """Where the timetable names every train's track, a train without one would void the others'."""
+        """Where the timetable names every train's track, the path names the one that was found for it."""
         usage, names = self.finder.usage, journey.track.copy()
         several = np.flatnonzero(self.course.tracks[self.first : self._calls.stop - 1] > 2)
         for call in several[path.track[self._reach[several]] > 0]:

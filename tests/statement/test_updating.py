@@ -62,7 +62,7 @@ def test_a_section_that_is_not_touched_is_not_worked_out(base, monkeypatch):
         return state_sections(traffic, sections, progress)
 
     monkeypatch.setattr(updating, "state_sections", noting)
-    what_if(base, [CHANGES[7] | {"headway_s": 100}])
+    what_if(base, [{"type": "change-link", "points": ["F", "G"], "headway_s": 100}])
     assert stated == ["D-G"]
 
 
