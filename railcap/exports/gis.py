@@ -30,7 +30,7 @@ def write_geojson(layer: Layer, folder: Path) -> None:
         {
             "type": "Feature",
             "properties": dict(zip(values, row, strict=True)),
-            "geometry": {"type": layer.shape, "coordinates": _coordinates(shape)},
+            "geometry": _geometry(shape),
         }
         for shape, row in rows
     )
@@ -69,11 +69,34 @@ def write_shapefile(layer: Layer, folder: Path, colouring: Colouring, schematic:
     path.with_suffix(".qml").write_text(style, encoding="utf-8")
 
 
-def _coordinates(shape: Any) -> list[Any]:
+def _geometry(shape: Any) -> dict[str, Any]:
     exact = shapely.get_coordinates(shape)
-    rounded = exact.round(_DECIMALS)
     if len(exact) == 1:
-        return rounded[0].tolist()
+        return {"type": "Point", "coordinates": exact[0].round(_DECIMALS).tolist()}
+    parts = [_rounded(part) for part in _cut_at_antimeridian(exact)]
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
+
+
+def _cut_at_antimeridian(line: np.ndarray) -> list[np.ndarray]:
+    """RFC 7946, 3.1.9. Uncut, a step from 179° E to 179° W is drawn round the whole Earth.
+
+    >>> [part.tolist() for part in _cut_at_antimeridian(np.array([[179.0, 0], [-177, 8]]))]
+    [[[179.0, 0.0], [180.0, 2.0]], [[-180.0, 2.0], [-177.0, 8.0]]]
+    """
+    parts = np.split(line, np.flatnonzero(np.abs(np.diff(line[:, 0])) > 180) + 1)
+    for place in range(1, len(parts)):
+        (lon, lat), (next_lon, next_lat) = parts[place - 1][-1], parts[place][0]
+        edge, step = np.copysign(180, lon), 360 - abs(next_lon - lon)
+        cut_lat = lat + (next_lat - lat) * (abs(edge - lon) / step if step else 0)
+        parts[place - 1] = np.vstack([parts[place - 1], (edge, cut_lat)])
+        parts[place] = np.vstack([(-edge, cut_lat), parts[place]])
+    return parts
+
+
+def _rounded(exact: np.ndarray) -> list[Any]:
+    rounded = exact.round(_DECIMALS)
     return (rounded if np.ptp(rounded, axis=0).any() else exact).tolist()
 
 

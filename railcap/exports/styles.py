@@ -1,9 +1,13 @@
 """QGIS styles, in the colours of the map."""
 
+import re
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from railcap.model.columns import Column
+
+# XML has no way to write these, and one in a name would spoil the whole style.
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def qgis_style(shape: str, field: str, colours: Mapping[str, str], columns: Sequence[Column]) -> str:
@@ -20,7 +24,7 @@ def qgis_style(shape: str, field: str, colours: Mapping[str, str], columns: Sequ
     aliases = SubElement(root, "aliases")
     for place, column in enumerate(columns):
         SubElement(aliases, "alias", field=column.name, index=str(place), name=column.header)
-    return "<!DOCTYPE qgis>\n" + tostring(root, encoding="unicode") + "\n"
+    return "<!DOCTYPE qgis>\n" + _NOT_XML.sub(" ", tostring(root, encoding="unicode")) + "\n"
 
 
 def _symbol(shape: str, place: int, colour: str, weight: float) -> Element:

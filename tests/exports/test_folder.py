@@ -14,10 +14,15 @@ import openpyxl
 import pandas as pd
 import pyogrio
 import pytest
+import shapely
 
 from railcap import InputError, read_statement, write_statement
 from railcap.exports.folder import download
+from railcap.exports.gis import write_geojson
+from railcap.exports.layers import STROKE
+from railcap.exports.styles import qgis_style
 from railcap.statement.assemble import state_railway
+from railcap.statement.geopackage import Layer
 from railcap.statement.tables import STATEMENT_TABLES
 from railcap.views.colours import interval_colours
 from tests.build import network
@@ -161,3 +166,19 @@ def test_an_unknown_format_is_refused_before_anything_is_written(tmp_path):
     with pytest.raises(InputError, match=r"no format 'xls'\. Did you mean 'xlsx'"):
         write_statement(sample(), tmp_path / "out", ["csv", "xls"])
     assert not list(tmp_path.iterdir())
+
+
+def test_a_line_across_the_180th_meridian_is_cut_there_in_geojson(tmp_path):
+    line = shapely.LineString([(179.8, -17), (179.9, -17), (-179.7, -17.4), (-179.6, -17.4)])
+    write_geojson(
+        Layer("fiji", "LineString", (STROKE,), gpd.GeoDataFrame({"stroke": ["#000"]}, geometry=[line]), ""),
+        tmp_path,
+    )
+    assert gpd.read_file(tmp_path / "fiji.geojson").geometry[0] == shapely.MultiLineString(
+        [[(179.8, -17), (179.9, -17), (180, -17.1)], [(-180, -17.1), (-179.7, -17.4), (-179.6, -17.4)]]
+    )
+
+
+def test_a_control_character_in_a_name_leaves_the_style_readable():
+    style = qgis_style("Point", "interval", {"<full\x0b&": "#000000"}, [])
+    assert ElementTree.fromstring(style).find(".//category").get("label") == "<full &"
