@@ -1,6 +1,8 @@
 """``railcap delays``: what a full line costs in minutes."""
 
-from dataclasses import asdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,10 +12,13 @@ from railcap.cli import delays_output as output
 from railcap.cli import delays_report as report
 from railcap.cli import options
 from railcap.cli.terminal import print_json, progress
+from railcap.model.clock import DAY_S
 from railcap.model.errors import InputError, Problem, raise_problems
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_OPTIONS = "options"
 
 
 def _option(name: str, words: str, metavar: str = "N") -> Any:
@@ -80,7 +85,7 @@ def knock_on(
         _refuse("given delays make one day, with nothing random.", days=days, seed=seed)
     from railcap.statement.delay_questions import simulate_delays
 
-    with progress() as watch:
+    with progress() as watch, _naming_options():
         source = output.open_source(study, date, route_types, out)
         found = simulate_delays(source, initial=given, progress=watch, **settings)
     about = output.about(source, as_json)
@@ -120,10 +125,13 @@ def _one_delay(
     if train is None or initial_s is None:
         mend = "Give both --train and --initial-s."
         raise InputError(Problem("delays knock-on", "one delay needs a train and a size.", mend))
+    if not 0 <= initial_s <= DAY_S:
+        mend = f"Give a delay from 0 to {DAY_S} s."
+        raise InputError(Problem("--initial-s", f"it cannot be {initial_s:g}.", mend))
     import pandas as pd
 
     table = pd.DataFrame({"train": [train], "point": [at or ""], "delay_s": [initial_s]})
-    table.attrs["source"] = "options"
+    table.attrs["source"] = _OPTIONS
     return table
 
 
@@ -168,7 +176,7 @@ def passengers(
         "supplement_pct": supplement_pct,
     }
     settings |= {"replan_s": replan_s, "transfer_s": transfer_s, "punctual_s": punctual_s}
-    with progress() as watch:
+    with progress() as watch, _naming_options():
         source = output.open_source(study, date, route_types, out)
         found = passenger_delays(
             source,
@@ -237,7 +245,7 @@ def waiting(
         )
         return
     _refuse("it is for a plan of operation.", seed=seed)
-    with progress() as watch:
+    with progress() as watch, _naming_options():
         other = output.open_source(reference, reference_date, route_types) if reference else None
         found = scheduled_waiting(
             source, via=line, od=od, reference=other, transfer_s=transfer_s, progress=watch
@@ -298,3 +306,21 @@ def _refuse(reason: str, **given: object) -> None:
         for name, value in given.items()
         if value is not None
     )
+
+
+@contextmanager
+def _naming_options() -> Iterator[None]:
+    """The library checks these options as keys of ``[delays]``, or as a table of one row."""
+
+    def renamed(problem: Problem) -> Problem:
+        key, found, value = problem.message.partition(" cannot be ")
+        if problem.row is None and found:
+            option = "--" + key.removeprefix("passenger_").replace("_", "-")
+            return replace(problem, where=option, message=f"it cannot be {value}")
+        return replace(problem, where="--train" if "no train" in problem.message else "--at", row=None)
+
+    try:
+        yield
+    except InputError as error:
+        problems = (renamed(each) if each.where == _OPTIONS else each for each in error.problems)
+        raise InputError(*dict.fromkeys(problems)) from None

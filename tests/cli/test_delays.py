@@ -70,8 +70,9 @@ def test_a_poor_fit_is_plotted_and_gives_no_scheme(tmp_path):
     [
         (["knock-on", "--headway-s", 120], "give all of"),
         (["knock-on", LINE, "--headway-s", 120], "without a study"),
-        (["knock-on", LINE, "--days", 0], "days cannot be 0"),
-        (["knock-on", LINE, "--train", "Ghost", "--initial-s", 60], "no train 'Ghost'"),
+        (["knock-on", LINE, "--days", 0], "--days: it cannot be 0"),
+        (["knock-on", LINE, "--train", "Ghost", "--initial-s", "nan"], "--initial-s: it cannot be nan"),
+        (["knock-on", LINE, "--train", "Ghost", "--initial-s", 60], "--train: there is no train 'Ghost'"),
         (["passengers", LINE], "no origin-destination table"),
         (["passengers", LINE, "--od", "missing.csv"], "missing.csv"),
         (["waiting", LINE, "--draws", 3], "no plan of operation"),
