@@ -64,15 +64,24 @@ class Archive:
 
     def read(self, name: str, max_bytes: int) -> bytes:
         """A whole member, for those that must fit in memory."""
+        message = f"it is larger than the limit of {max_bytes / 2**20:,.0f} MB."
+        too_large = InputError(Problem(self.label(name), message, "Keep only what the study needs."))
         pieces, size = [], 0
         with self.open(name) as stream:
+            if self._declared_bytes(name) > max_bytes:
+                raise too_large
             while piece := stream.read(2**22):
                 pieces.append(piece)
                 size += len(piece)
                 if size > max_bytes:
-                    message = f"it is larger than the limit of {max_bytes / 2**20:,.0f} MB."
-                    raise InputError(Problem(self.label(name), message, "Keep only what the study needs."))
+                    raise too_large
         return b"".join(pieces)
+
+    def _declared_bytes(self, name: str) -> int:
+        """For a gz, only its packed size is known beforehand."""
+        if self.kind == "zip":
+            return self._entries[name].file_size
+        return (self.path / name if self.kind == "folder" else self.path).stat().st_size
 
     def _stream(self, name: str) -> Any:
         if self.kind == "zip":

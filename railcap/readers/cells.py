@@ -53,7 +53,7 @@ class Cells:
 def read_cells(path: Path, wanted: str, score: Score) -> Cells:
     """The cells of a file. Among sheets or layers that fit equally, the one named ``wanted`` is taken."""
     kind, suffix = kind_of(path), path.suffix.lower()
-    if suffix in WORKBOOK_SUFFIXES and (kind == "zip" or _is_old_workbook(path)):
+    if suffix in WORKBOOK_SUFFIXES and (kind == "zip" or (kind == "file" and _is_old_workbook(path))):
         return _workbook_cells(path, wanted, score)
     if suffix in TEXT_SUFFIXES + WORKBOOK_SUFFIXES and kind in ("file", "gz"):
         return _text_cells(path, score)

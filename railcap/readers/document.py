@@ -7,11 +7,13 @@ from pydantic import Field, model_validator
 
 from railcap.model.errors import InputError, Problem
 from railcap.model.settings import Id, Keys, Settings
+from railcap.readers.dates import YEARS
 from railcap.readers.keys import check_keys
 
 FORMAT = 1
 
 FilePath = Annotated[str, Field(min_length=1)]
+Year = Annotated[int, Field(ge=YEARS[0], le=YEARS[-1])]
 
 
 class NetworkFiles(Keys):
@@ -44,6 +46,7 @@ class Document(Settings):
     """A study's settings and paths. Paths start from the study's folder."""
 
     format: Annotated[int, Field(ge=1)] = FORMAT
+    year: Year | None = None
     network: NetworkFiles = NetworkFiles()
     timetables: tuple[TimetableFile, ...] = ()
     plan: FilePath | None = None
@@ -60,6 +63,16 @@ class Document(Settings):
         points = [node.point for node in self.nodes]
         if twice := [point for point in points if points.count(point) > 1]:
             raise ValueError(f"the point {twice[0]!r} has two node files; keep one")
+        return self
+
+    @model_validator(mode="after")
+    def _maintenance_has_windows(self) -> Self:
+        known, times_s = ["day", "peak", *(each.name for each in self.windows)], self.statement.maintenance_s
+        for name in times_s if isinstance(times_s, dict) else ():
+            if name not in known:
+                raise ValueError(
+                    f"statement.maintenance_s: there is no window {name!r}. Use one of: {', '.join(known)}"
+                )
         return self
 
     def settings(self) -> Settings:

@@ -81,6 +81,9 @@ def format_of(path: Path) -> Format:
             return "cif"
         if text.startswith("<") and (not several or "railml" in text.lower()):
             return "railml"
+    if archive.find("statement.gpkg"):
+        mend = "Name the study or the timetable that it was made from."
+        raise InputError(Problem(path.name, "it is a saved statement, not a study.", mend))
     if several:
         held = f" It holds {', '.join(archive.names[:5])}." if archive.names else " It is empty."
         message = f"it holds no study.toml, and no GTFS, CIF or railML timetable.{held}"

@@ -15,9 +15,11 @@ from railcap.readers.text import decode
 
 MAX_TOML_BYTES = 4 * 2**20
 MAX_KEY_DEPTH = 100
+SMALLEST, LARGEST = 1e-6, 1e9
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_FORM = re.compile(r"constrained-float|dict\[str,.*\]")
 _EXPECTED = {
     "tuple_type": "a list, in [ ]; a list of tables has [[two brackets]] round its name",
     "model_type": "a table, under its name in [one bracket]",
@@ -57,26 +59,40 @@ def check_keys(model: type[Model], data: Mapping[str, Any], where: str) -> Model
         faults = error.errors()
     else:
         raise_problems(
-            Problem(where, f"{key} cannot be {value}.", "It should be a number.")
-            for key, value in _truths_as_numbers(checked, data, "")
+            Problem(where, f"{key} cannot be {value}.", mend)
+            for key, value, mend in _false_numbers(checked, data, "")
         )
         return checked
     # A list whose items are faulty also counts as too short, which would mislead.
     parents = {fault["loc"][:depth] for fault in faults for depth in range(len(fault["loc"]))}
     faults = [fault for fault in faults if fault["type"] != "too_short" or fault["loc"] not in parents]
-    raise InputError(*(_problem(model, fault, where) for fault in faults))
+    raise InputError(*(_problem(model, fault, where) for fault in _of_the_form_given(faults)))
 
 
-def _truths_as_numbers(checked: Any, given: Any, key: str) -> Iterator[tuple[str, bool]]:
-    """pydantic takes true for 1, which would be a headway of one second."""
+def _of_the_form_given(faults: list[Any]) -> Iterator[Any]:
+    """A key that takes a number or a table is faulted once for each form, under pydantic's name for it."""
+    for fault in faults:
+        forms = [part for part in fault["loc"] if _FORM.fullmatch(str(part))]
+        if not forms or fault["type"] != ("float_type" if isinstance(fault["input"], dict) else "dict_type"):
+            yield fault | {"loc": tuple(part for part in fault["loc"] if part not in forms)}
+
+
+def _false_numbers(checked: Any, given: Any, key: str) -> Iterator[tuple[str, Any, str]]:
+    """pydantic takes true for 1, which would be a headway of one second, and numbers that overflow."""
     if isinstance(given, bool) and not isinstance(checked, bool):
-        yield key.lstrip("."), given
+        yield key.lstrip("."), given, "It should be a number."
+    elif given and isinstance(checked, float) and checked and not SMALLEST <= abs(checked) <= LARGEST:
+        yield (
+            key.lstrip("."),
+            given,
+            f"It is too {'large' if abs(checked) > 1 else 'near zero'}; check its unit.",
+        )
     elif isinstance(given, Mapping) and isinstance(checked, BaseModel | Mapping):
         for name, value in dict(checked).items():
-            yield from _truths_as_numbers(value, given.get(name), f"{key}.{name}")
+            yield from _false_numbers(value, given.get(name), f"{key}.{name}")
     elif isinstance(given, list) and isinstance(checked, tuple | list):
         for place, (value, item) in enumerate(zip(checked, given, strict=False), 1):
-            yield from _truths_as_numbers(value, item, f"{key}[{place}]")
+            yield from _false_numbers(value, item, f"{key}[{place}]")
 
 
 def _problem(model: type[BaseModel], fault: Any, where: str) -> Problem:

@@ -147,6 +147,8 @@ def _gdal(source: str) -> Iterator[None]:
     except ProjError:
         raise InputError(Problem(source, "its coordinate system is unknown.", _SET_CRS)) from None
     except (DataSourceError, DataLayerError, GEOSException, UnicodeError, ValueError) as error:
-        message = f"it cannot be read as a table or a layer ({str(error).split(';')[0].rstrip('.')})."
+        # GDAL starts with the path, which may be that of a scratch copy.
+        reason = re.sub(r"^'.*' (?=not recognized)", "", str(error)).split(";")[0].rstrip(".")
+        message = f"it cannot be read as a table or a layer ({reason})."
         mend = "Save it as CSV, xlsx, GeoJSON or GeoPackage. A shapefile needs its .shx and .dbf beside it."
         raise InputError(Problem(source, message, mend)) from None

@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from railcap.model.clock import DAY_S
-from railcap.model.errors import InputError, Problem, raise_problems, suggest
+from railcap.model.errors import InputError, Problem, raise_problems
 from railcap.model.findings import Finding
 from railcap.model.node import Node
 from railcap.model.settings import Settings
@@ -23,6 +24,7 @@ from railcap.readers.archive import Archive, kind_of, unpack
 from railcap.readers.confine import Locator
 from railcap.readers.delay_tables import read_od, read_plan
 from railcap.readers.document import Document, parse_document
+from railcap.readers.doubts import doubts
 from railcap.readers.formats import Source, open_source
 from railcap.readers.keys import load_toml
 from railcap.readers.node import NODE_FILE, read_node
@@ -155,7 +157,7 @@ class _Reading:
             track_lines=track_lines,
             boundary=boundary,
             nodes=nodes,
-            findings=(*self.findings, *_unused_categories(document, schedules, plan)),
+            findings=(*self.findings, *doubts(settings, _categories_of(schedules, plan), self.locate.where)),
             checksums=self.checksums,
             od=od,
             plan=plan,
@@ -289,11 +291,18 @@ class _Reading:
             with self._gathering():
                 route_types = options.route_types or entry.route_types
                 sources.append(open_source(self.file(entry.path), route_types))
+        self.problems += self._listed_twice(document)
         chosen = options.route_types or any(entry.route_types for entry in document.timetables)
         if chosen and not any(source.feed for source in sources):
             message = "Route types were given, but only a GTFS feed has any, so all trains were read."
             self.findings.append(Finding("warning", "route-types-unused", self.locate.where, message))
         return sources
+
+    def _listed_twice(self, document: Document) -> Iterator[Problem]:
+        """Timetables add up, so each of its trains would count twice."""
+        entries = [(os.path.normpath(each.path), each.route_types) for each in document.timetables]
+        for path, _ in (entry for entry, count in Counter(entries).items() if count > 1):
+            yield Problem(self.locate.where, f"the timetable {path!r} is listed twice.", "Keep one.")
 
     def _check_trains(self, date: dt.date | None, read: list[tuple[Source, Schedule]]) -> None:
         """A timetable may rest on the date beside another that runs, but it must cover that date."""
@@ -326,17 +335,9 @@ def _runs(schedule: Schedule) -> bool:
     return bool((schedule.trains["day"] == 0).any())
 
 
-def _unused_categories(
-    document: Document, schedules: Sequence[Schedule], plan: pd.DataFrame | None
-) -> Iterator[Finding]:
-    """A misspelt category would leave its trains with the default length and braking."""
+def _categories_of(schedules: Sequence[Schedule], plan: pd.DataFrame | None) -> set[str]:
     used = {category for schedule in schedules for category in schedule.trains["category"].unique()}
-    used.update(() if plan is None else plan["category"])
-    for name in document.categories:
-        if name not in used:
-            others = sorted(used - set(document.categories))
-            hint = suggest(name, others, f"The trains have: {', '.join(sorted(used)[:20])}.")
-            yield Finding("warning", "category-unused", name, f"No train has the category {name!r}. {hint}")
+    return used.union(() if plan is None else plan["category"])
 
 
 def _read_boundary(path: Path) -> tuple[Any, list[Finding]]:

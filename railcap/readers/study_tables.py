@@ -140,7 +140,21 @@ def _clashes(points: pd.DataFrame) -> list[Problem]:
 
 def read_links(path: Path) -> tuple[pd.DataFrame, list[Finding]]:
     links, findings = _between_two_points(*read_table(path, LINKS))
-    return without_assumed(links, LINKS), findings
+    return without_assumed(links, LINKS), findings + _repeated_links(links)
+
+
+def _repeated_links(links: pd.DataFrame) -> list[Finding]:
+    """A row for each direction makes two lines, and all the trains would take the first."""
+    unnamed = links[links["id"] == ""]
+    again = unnamed[pd.DataFrame(np.sort(unnamed[["from", "to"]].to_numpy(), axis=1)).duplicated().to_numpy()]
+    if again.empty:
+        return []
+    message = (
+        f"Links between the same points as an earlier row, read as separate lines: {len(again):,} (the "
+        f"first: row {again['row'].iloc[0]}). One row holds both directions, with the tracks of both. If "
+        "they are separate lines, give each an id."
+    )
+    return [Finding("warning", "repeated-link", links.attrs["source"], message)]
 
 
 def read_signals(path: Path) -> tuple[pd.DataFrame, list[Finding]]:

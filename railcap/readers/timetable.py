@@ -53,7 +53,7 @@ def read_timetable(path: Path, *, next_day_until_s: float = 0) -> tuple[Schedule
         ),
         published=False,
     )
-    return schedule, findings + _mixed_categories(table, source) + overnight
+    return schedule, findings + _mixed_categories(table, source) + _shared_ids(table, source) + overnight
 
 
 def _of_train(table: pd.DataFrame, column: str) -> pd.Series:
@@ -138,3 +138,17 @@ def _mixed_categories(table: pd.DataFrame, source: str) -> list[Finding]:
         f"Trains with several categories, which keep their first: {len(mixed):,} (such as {mixed[0]!r})."
     )
     return [Finding("warning", "several-categories", source, message)]
+
+
+def _shared_ids(table: pd.DataFrame, source: str) -> list[Finding]:
+    """In a table that is written train by train, an id that comes back is probably another train's."""
+    written = table.sort_values("row")
+    starts = written[written["trip"].diff() != 0]
+    again = starts[starts["trip"].duplicated()]
+    if again.empty or 2 * again["trip"].nunique() > starts["trip"].nunique():
+        return []
+    message = (
+        f"Ids that come again after other trains' rows, each read as one train: {again['trip'].nunique():,} "
+        f"(the first: row {again['row'].iloc[0]}, {again['train'].iloc[0]!r}). Give each train its own id."
+    )
+    return [Finding("warning", "shared-id", source, message)]

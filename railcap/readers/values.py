@@ -126,6 +126,8 @@ def _in_range(number: float, field: Field) -> float:
     unit = f" The unit is {field.unit}." if field.unit else ""
     if not abs(number) < 1e15:
         raise BadValue("is too large", f"Check the value.{unit}")
+    if field.positive and 0 < number < 1e-6:
+        raise BadValue("is too near zero", f"Check the value.{unit}")
     if field.type == "integer" and not number.is_integer():
         raise BadValue("is not a whole number", "Write a whole number.")
     if field.positive and number <= 0:
