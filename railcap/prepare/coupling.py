@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from railcap.prepare.arrays import overlapping, ranges
+from railcap.prepare.arrays import next_true, overlapping, previous_true, ranges
 from railcap.prepare.notes import Notes
 from railcap.prepare.runs import Runs
 
@@ -19,7 +19,7 @@ def uncouple(runs: Runs, calls: pd.DataFrame, notes: Notes) -> Runs:
 
     The train with more timed calls stays. The other keeps whatever it runs alone.
     """
-    stays, goes, steps = _together(runs, runs.text(calls["track"]))
+    stays, goes, steps = _together(runs, runs.text(calls["track"]), runs.text(calls["point"]))
     cut = np.zeros(len(runs), dtype=bool)
     cut[ranges(goes, steps)] = True
     alone = runs.cutting(cut)
@@ -34,7 +34,7 @@ def uncouple(runs: Runs, calls: pd.DataFrame, notes: Notes) -> Runs:
     return alone
 
 
-def _together(runs: Runs, tracks: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _together(runs: Runs, tracks: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Pairs of calls from which two trains run together, and over how many links."""
     starts = np.flatnonzero(runs.onward & runs.timed & runs.published)
     way = 2 * runs.link[starts] + (runs.point[starts] < runs.point[starts + 1])
@@ -50,7 +50,7 @@ def _together(runs: Runs, tracks: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
         np.abs(runs.departure[one] - runs.departure[other]),
         np.abs(runs.arrival[one + steps] - runs.arrival[other + steps]),
     )
-    near = (steps > 0) & (apart_s <= NEAR_TIME_S)
+    near = (steps > 0) & (apart_s <= NEAR_TIME_S) & ~_side_by_side(runs, stops, one, other, steps)
     one, other, steps, apart_s = one[near], other[near], steps[near], apart_s[near]
     rank = np.bincount(runs.train[runs.timed], minlength=len(runs.trains)) - np.arange(
         len(runs.trains)
@@ -62,6 +62,17 @@ def _together(runs: Runs, tracks: np.ndarray) -> tuple[np.ndarray, np.ndarray, n
     pair = pd.factorize(runs.train[stays] * len(runs.trains) + runs.train[goes])[0]
     together = same | (2 * np.bincount(pair, same) >= np.bincount(pair))[pair]
     return stays[together], goes[together], steps[together]
+
+
+def _side_by_side(
+    runs: Runs, stops: np.ndarray, one: np.ndarray, other: np.ndarray, steps: np.ndarray
+) -> np.ndarray:
+    """Pairs on two lines: they have their own platforms in one feed, and share neither end."""
+    schedule = runs.trains["schedule"].to_numpy(int)[runs.train]
+    apart = (stops[one] != stops[other]) & (stops[one + steps] != stops[other + steps])
+    for end in (previous_true(runs.first), next_true(~runs.onward)):
+        apart &= runs.point[end[one]] != runs.point[end[other]]
+    return apart & (schedule[one] == schedule[other])
 
 
 def _until_both_timed(runs: Runs, one: np.ndarray, other: np.ndarray) -> np.ndarray:

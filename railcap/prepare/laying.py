@@ -20,8 +20,10 @@ from railcap.prepare.hops import hop_table
 from railcap.prepare.layout import Layout
 from railcap.prepare.notes import Notes
 from railcap.prepare.outline import links_between, placed_by_time
+from railcap.prepare.rerouting import without_reversals
 from railcap.prepare.routing import Router
 from railcap.prepare.runs import Runs
+from railcap.prepare.through import Through, runs_through
 from railcap.prepare.times import interpolate, repair, without_calls
 from railcap.prepare.virtual import through_virtual_loops
 
@@ -36,7 +38,8 @@ def lay(
     runs, wider = _with_surroundings(listed, places, layout, notes)
     router = Router(wider)
     runs = _connected(_on_chosen_links(runs, calls, wider), calls, router, notes)
-    runs = router.route(through_virtual_loops(runs, wider))
+    through = runs.listed[runs_through(runs)]
+    runs = without_reversals(router.route(through_virtual_loops(runs, wider)), through, wider)
     runs = interpolate(repair(runs, wider, notes), wider, settings)
     inside = runs.cutting(runs.link >= len(layout.links))
     notes.drop(inside.lost_since(listed), "it does not run on the network's links")
@@ -63,7 +66,8 @@ def _with_surroundings(
     xyz = in_space(points["lon"], points["lat"])
     runs = without_calls(runs, _on_the_way(runs, xyz, Router(layout)))
     hops = hop_table(runs)
-    pairs = fold(xyz, hops[hops["b"] >= len(layout.points)], zip(layout.start, layout.end, strict=True))
+    known = zip(layout.start, layout.end, strict=True)
+    pairs = fold(xyz, hops[hops["b"] >= len(layout.points)], Through(runs), known)
     links = pd.concat([layout.links, links_between(points, np.array(pairs))], ignore_index=True)
     return runs, with_lengths(Layout(points, links), runs)
 

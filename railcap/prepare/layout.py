@@ -92,6 +92,11 @@ class Layout:
         return (self.links["block_km"].notna() | (signals > 0)).to_numpy(bool)
 
     @cached_property
+    def tracks_assumed_at(self) -> np.ndarray:
+        """The points at which every link's number of tracks is assumed."""
+        return self.at_points(np.fmin, is_assumed(self.links, "tracks")) > 0
+
+    @cached_property
     def neighbours(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Every two links that share a point, and that point."""
         point = np.r_[self.start, self.end]

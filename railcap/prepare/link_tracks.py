@@ -15,7 +15,7 @@ from scipy.special import expit
 from railcap.model.settings import Defaults
 from railcap.model.window import PEAK_S
 from railcap.prepare.arrays import overlapping
-from railcap.prepare.encounters import Doubt, encounters, meets_in_links, rising
+from railcap.prepare.encounters import ROUNDED_S, Doubt, encounters, meets_in_links, rising
 from railcap.prepare.layout import Layout, fill
 from railcap.prepare.pooling import Pool
 from railcap.prepare.runs import Runs
@@ -49,6 +49,7 @@ LEAST_TRAINS_MULTIPLE = 60
 SIDE_BY_SIDE_S = 59.0
 WAIT_S = 150.0
 LABEL_SHARE = 0.04
+TURNING_S = 1800.0
 
 Sightings = tuple[np.ndarray, np.ndarray]
 """Hops at which something was seen, and the chance that each would be seen without the extra track."""
@@ -159,9 +160,10 @@ def _multiple_tracks(
     )
     group = layout.joined((layout.degree == 2) & (layout.at_points(np.fmin, odds) > 0))
     seen, false = abreast(0.0)
-    count = np.where(_both_ways_at_once(runs, seen[false < 0.5], group), 4, 3)
+    wanted = np.r_[seen[false < 0.5], _close_behind(runs, hops, way, defaults.assumed_headway_s("mixed"))]
+    count = np.where(_both_ways_at_once(layout, runs, wanted, group), 4, 3)
     by_name = pd.Series(np.where(named > 2, named, np.nan)).groupby(group).transform("median").to_numpy()
-    return odds, np.maximum(np.where(np.isnan(by_name), count, np.ceil(by_name)), needed)
+    return odds, np.maximum(np.fmax(count, np.ceil(by_name)), needed)
 
 
 def _passes_on_the_run(runs: Runs, hops: np.ndarray, doubt: Doubt, links: int) -> Sightings:
@@ -191,13 +193,24 @@ def _side_by_side(runs: Runs, hops: np.ndarray, way: np.ndarray) -> np.ndarray:
     return np.concatenate(found)
 
 
-def _both_ways_at_once(runs: Runs, seen: np.ndarray, group: np.ndarray) -> np.ndarray:
-    """Whether a link's group needs two tracks each way in the same hours, so that three will not do."""
-    table = pd.DataFrame(
-        {"link": runs.link[seen], "hour": runs.departure[seen] // 3600, "up": rising(runs, seen)}
-    )
-    both = table.groupby(["link", "hour"])["up"].nunique().loc[lambda ways: ways == 2].reset_index()
-    hours = both["hour"].groupby(group[both["link"].to_numpy(int)]).nunique()
+def _close_behind(runs: Runs, hops: np.ndarray, way: np.ndarray, headway_s: float) -> np.ndarray:
+    """Hops that another in their direction follows by well under the usual headway."""
+    at = runs.departure[hops]
+    return hops[overlapping(way, at, at + headway_s - ROUNDED_S)[0]]
+
+
+def _both_ways_at_once(layout: Layout, runs: Runs, seen: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """Whether a link's group needs two tracks each way at about the same time, so that three will not do.
+
+    A third track serves one direction at a time over its whole length, and is not turned for every train.
+    """
+    along = np.zeros(len(group), dtype=bool)
+    for points, links in layout.walks(group, np.bincount(group[runs.link[seen]], minlength=len(group)) > 0):
+        along[links] = points[:-1] < points[1:]
+    own, at, up = group[runs.link[seen]], runs.departure[seen], along[runs.link[seen]] == rising(runs, seen)
+    one, other = overlapping(own, at, at + TURNING_S)
+    clash = one[up[one] != up[other]]
+    hours = pd.Series(at[clash] // 3600).groupby(own[clash]).nunique()
     return hours.reindex(group, fill_value=0).to_numpy() >= 2
 
 

@@ -17,11 +17,14 @@ from railcap.prepare.layout import Layout, is_assumed, is_blank
 from railcap.prepare.runs import Runs
 from railcap.prepare.stations import can_pass, evident_stations, open_to_assumption
 from railcap.prepare.traffic import Traffic
+from railcap.prepare.waiting import recovery_s
 
 # An encounter is explained by a station if the times need to move by no more than their leeway.
 EXPLAINED = 1.0
 SURE_LEEWAY_S = 150.0
 ROUNDS = 6
+# On single track, a stop this long is one for crossing.
+CROSSING_STOP_S = 300.0
 # No loop is assumed inside a link closer than this to the next one.
 CLOSEST_LOOPS_S = 120.0
 # The share of the day that the trains may hold one stretch before it needs another loop.
@@ -41,6 +44,7 @@ def find_loops(layout: Layout, runs: Runs, traffic: Traffic, doubt: Doubt, defau
     station = evident_stations(layout, runs)
     if not is_blank(layout.points, "kind").any():
         return Loops(station, {})
+    station = station | _stood_at(layout, runs, defaults)
     found = encounters(runs, traffic.hops, layout.tracks)
     row, places = found.places(runs)
     usable = (open_to_assumption(layout) | can_pass(layout, station))[runs.point[places.one]]
@@ -57,10 +61,19 @@ def find_loops(layout: Layout, runs: Runs, traffic: Traffic, doubt: Doubt, defau
 
     limit_s = _longest_stretch_s(layout, runs, traffic, defaults)
     station = _with_short_stretches(layout, runs, traffic, limit_s, station, in_links)
-    longest = np.maximum(limit_s, 2 * CLOSEST_LOOPS_S) / np.maximum(traffic.usual_s, 1)
+    longest = np.maximum(limit_s, 2 * CLOSEST_LOOPS_S) / np.maximum(traffic.slow_s, 1)
     for each in np.flatnonzero(divisible & (longest < 1)).tolist():
         in_links[each] = _evenly(in_links.get(each, []), longest[each])
     return Loops(station, dict(sorted(in_links.items())))
+
+
+def _stood_at(layout: Layout, runs: Runs, defaults: Defaults) -> np.ndarray:
+    """Where a train of a public feed stands long, it waits in a loop: perhaps for one that the feed lacks."""
+    single = layout.at_points(np.fmax, layout.tracks)[runs.point] == 1
+    long_s = np.where(single, min(CROSSING_STOP_S, defaults.long_dwell_s), defaults.long_dwell_s)
+    stands = runs.published & (runs.departure - runs.arrival + recovery_s(runs) >= long_s)
+    stood = np.bincount(runs.point[stands], minlength=len(layout.points)) > 0
+    return stood & open_to_assumption(layout) & layout.tracks_assumed_at
 
 
 def _divisible(layout: Layout) -> np.ndarray:
@@ -142,7 +155,7 @@ def _with_short_stretches(
     """Add the likeliest stops as stations until no stretch of single track is longer than its limit."""
     station = station.copy()
     stretch = layout.joined(~station & (layout.degree == 2))
-    load = np.where(layout.tracks == 1, traffic.usual_s / limit_s, 0)
+    load = np.where(layout.tracks == 1, traffic.slow_s / limit_s, 0)
     likely = np.where(open_to_assumption(layout), _likelihood(runs, traffic, len(station)), -np.inf)
     for points, links in layout.walks(stretch, np.bincount(stretch, load) > 1):
         reach = np.r_[0, np.cumsum(load[links])]

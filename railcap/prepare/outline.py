@@ -18,6 +18,7 @@ from railcap.prepare.notes import Notes
 from railcap.prepare.positions import far_off, stray_calls, with_positions
 from railcap.prepare.runs import Runs
 from railcap.prepare.stops import on_earth
+from railcap.prepare.through import Through
 from railcap.prepare.times import without_calls
 from railcap.prepare.track import links_along_track
 
@@ -27,12 +28,15 @@ SPARSE_RATIO = 6.0
 
 
 def checked_places(points: pd.DataFrame, runs: Runs, given: Given, notes: Notes) -> pd.DataFrame:
-    """The points, without the coordinates that cannot be right. The user's own are only reported."""
+    """The points, without the coordinates that cannot be right. Those of the user's own network stay."""
     points = points.copy()
     own = points["id"].isin(given.points["id"][given.points["lon"].notna()]).to_numpy()
     nowhere = ~on_earth(points) & ~(own & (given.links is not None or is_assumed(points, "lon")))
     points.loc[nowhere, ["lon", "lat"]] = np.nan
     off = far_off(points, runs)
+    if given.links is None:
+        # Places for a public feed's stops come from a long list, which has wrong rows as a feed has.
+        own = own & (~off | (np.bincount(runs.point[~runs.published], minlength=len(own)) > 0))
     message = "Trains cannot reach these points in time; check their coordinates"
     notes.add_for("warning", "point-far-off", points["id"][off & own], message)
     message = "Trains cannot reach these stops in time, so they were placed between their neighbours"
@@ -87,6 +91,7 @@ def _inferred(places: pd.DataFrame, runs: Runs, study: Study, notes: Notes) -> L
         pairs = fold(
             in_space(layout.points["lon"], layout.points["lat"]),
             hops,
+            Through(runs),
             zip(layout.start, layout.end, strict=True),
         )
         layout = Layout(

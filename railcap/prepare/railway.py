@@ -23,7 +23,7 @@ from railcap.prepare.stops import find_points
 from railcap.prepare.times import tidy
 from railcap.prepare.traffic import traffic_on
 from railcap.prepare.virtual import with_virtual_loops
-from railcap.prepare.waiting import with_waits
+from railcap.prepare.waiting import arriving_early, with_waits
 
 
 def prepare(study: Study, progress: Progress = silent) -> Railway:
@@ -65,7 +65,8 @@ def prepare(study: Study, progress: Progress = silent) -> Railway:
     progress("Fitting the passing times", 0)
     layout = with_headways(with_line_types(layout, runs, settings), runs, settings)
     passing = can_pass(layout, (layout.points["kind"] != "halt").to_numpy())
-    runs = settle(with_waits(runs, passing, notes), layout, passing, doubt, settings.defaults, notes)
+    runs = arriving_early(with_waits(runs, passing, notes), passing & layout.tracks_assumed_at, notes)
+    runs = settle(runs, layout, passing, doubt, settings.defaults, notes)
     layout = with_point_tracks(layout, runs, calls, settings.defaults)
     table = timetable(runs, calls, notes)
     findings = (*study.findings, *remarks(study, layout), *notes.findings, *notes.drop_findings())

@@ -13,7 +13,7 @@ from railcap.model.clock import DAY_S
 from railcap.model.settings import Defaults
 from railcap.prepare.arrays import cheapest, previous_true, ranges
 from railcap.prepare.encounters import Doubt, Encounters, encounters
-from railcap.prepare.layout import Layout, is_assumed
+from railcap.prepare.layout import Layout
 from railcap.prepare.notes import Notes
 from railcap.prepare.nudging import Nudger, Rules, arrivals, departures
 from railcap.prepare.runs import Runs
@@ -41,15 +41,14 @@ def settle(
     undone, keep_order = _passed_and_repassed(runs, found)
     nudger.obey(Rules.all_of([keep_order, _at_best_places(runs, found.take(~undone), passing, doubt)]))
     passages = _Passages.of(runs, hops, layout, passing)
-    order, spacing = _order_and_spacing(runs, passages, nudger.times, layout, defaults)
-    nudger.obey(spacing)
+    order, headways, cleared = _order_and_spacing(runs, passages, nudger.times, layout, defaults)
+    nudger.obey(Rules.all_of([headways, cleared]))
     nudger.obey(order)
-    assumed = layout.at_points(np.fmin, is_assumed(layout.links, "tracks")) > 0
-    movable = assumed[runs.point] & runs.published
+    movable = layout.tracks_assumed_at[runs.point] & runs.published
     if movable.any() and order.broken(nudger.times).any():
         nudger.allow(MOST_SHIFT_S * movable)
         nudger.obey(order)
-    settled = nudger.result(order)
+    settled = nudger.result(Rules.all_of([order, cleared]))
     shift_s = np.maximum(np.abs(settled.arrival - runs.arrival), np.abs(settled.departure - runs.departure))
     message = "Published times were moved, so that trains meet or pass at a station, in trains"
     notes.add_for("info", "encounter-moved", runs.ids(runs.timed & (shift_s > REPORTED_SHIFT_S)), message)
@@ -127,8 +126,8 @@ class _Passages:
 
 def _order_and_spacing(
     runs: Runs, passages: _Passages, times: np.ndarray, layout: Layout, defaults: Defaults
-) -> tuple[Rules, Rules]:
-    """The rules that keep trains in order on each stretch, and the wider ones that keep them apart."""
+) -> tuple[Rules, Rules, Rules]:
+    """The rules that keep trains in order on each stretch, a headway apart, and clear of a single track."""
     first, second = passages.consecutive(times)
     leads, leaves, enters = passages.entry[first], passages.exit[first], passages.entry[second]
     follows = (runs.point[leads] == runs.point[enters]) & (runs.link[leads] == runs.link[enters])
@@ -149,4 +148,4 @@ def _order_and_spacing(
     one_at_a_time = (layout.tracks == 1) & np.isnan(headways_s[:, 0]) & ~layout.has_blocks
     alone = ~follows | one_at_a_time[runs.link[enters]]
     cleared = Rules.of(arrivals(leaves[alone]), departures(enters[alone]), defaults.crossing_s)
-    return Rules.all_of([in_order, at_halts, opposing]), Rules.all_of([spaced, at_halts, cleared])
+    return Rules.all_of([in_order, at_halts, opposing]), Rules.all_of([spaced, at_halts]), cleared

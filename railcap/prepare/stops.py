@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
@@ -97,7 +98,7 @@ def _stations(stops: pd.DataFrame, left: np.ndarray, reached: np.ndarray) -> np.
             if not apart_km(xyz, rows[0], other) > SAME_ID_KM:
                 stations.merge(rows[0], other)
     hops = {divmod(key, len(stops)) for key in np.unique(left * len(stops) + reached).tolist()}
-    for a, b in _alike(stops, xyz):
+    for a, b in _alike(stops, xyz, hops):
         # A train that takes time from one to the other shows that they are two places.
         ones, others = stations.subset(a), stations.subset(b)
         if not any((i, j) in hops or (j, i) in hops for i in ones for j in others):
@@ -105,18 +106,26 @@ def _stations(stops: pd.DataFrame, left: np.ndarray, reached: np.ndarray) -> np.
     return pd.factorize(np.array([stations[stop] for stop in range(len(stops))]))[0]
 
 
-def _alike(stops: pd.DataFrame, xyz: np.ndarray) -> list[tuple[int, int]]:
+def _alike(stops: pd.DataFrame, xyz: np.ndarray, hops: set[tuple[int, int]]) -> list[tuple[int, int]]:
     """Pairs of stops whose names and places make them one station, the nearest first."""
     located = np.flatnonzero(stops["lon"].notna())
     pairs = located[KDTree(xyz[located]).query_pairs(SAME_NAME_KM, output_type="ndarray")]
     names = {stop: plain_name(stops["name"].iat[stop]) for stop in np.unique(pairs).tolist()}
     schedule = stops["schedule"].to_numpy()
     near = sorted(zip(apart_km(xyz, *pairs.T).tolist(), pairs.tolist(), strict=True))
-    return [
-        (a, b)
-        for km, (a, b) in near
-        if _same_station(names[a], names[b], km) or (schedule[a] != schedule[b] and km <= ANY_NAME_KM)
-    ]
+    both_ways = defaultdict(set)
+    for a, b in hops & {(b, a) for a, b in hops}:
+        both_ways[a].add(b)
+
+    def are_one(a: int, b: int, km: float) -> bool:
+        if schedule[a] != schedule[b]:
+            return km <= ANY_NAME_KM or _same_station(names[a], names[b], km)
+        # "Town" and "Town East" are two stations if each has a line of its own, run in both directions.
+        own_lines = both_ways[a] and both_ways[b] and both_ways[a].isdisjoint(both_ways[b])
+        two = own_lines and names[a] != names[b] and km > ANY_NAME_KM
+        return _same_station(names[a], names[b], km) and not two
+
+    return [(a, b) for km, (a, b) in near if are_one(a, b, km)]
 
 
 def _same_station(name: str, other: str, km: float) -> bool:

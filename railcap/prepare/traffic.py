@@ -10,13 +10,17 @@ from railcap.prepare.encounters import hops_of_the_day
 from railcap.prepare.layout import Layout
 from railcap.prepare.runs import Runs
 
+SLOW_QUANTILE = 0.85
+ORDINARY_STOP_S = 120.0
+
 
 @dataclass(frozen=True, eq=False)
 class Traffic:
     """``hops`` are those of the day. The rest is by link, both directions together.
 
     ``peak_trains`` enter in its busiest two hours. ``usual_s`` is the median running time and ``fast_s``
-    that of the fastest tenth; both are 0 where no train runs.
+    that of the fastest tenth. ``slow_s`` is what the stopping trains take, with half of an ordinary stop at
+    each end. All three are 0 where no train runs.
     """
 
     hops: np.ndarray
@@ -24,14 +28,21 @@ class Traffic:
     peak_trains: np.ndarray
     usual_s: np.ndarray
     fast_s: np.ndarray
+    slow_s: np.ndarray
 
 
 def traffic_on(layout: Layout, runs: Runs) -> Traffic:
     hops, size = hops_of_the_day(runs), len(layout.links)
-    link, running_s = runs.link[hops], runs.arrival[hops + 1] - runs.departure[hops]
+    trains = np.bincount(runs.link[hops], minlength=size)
+    peak_trains = most_in_peak(runs.link[hops], runs.departure[hops], size)
+    # A link that only a night train uses, after midnight, still needs its loops.
+    timed = np.r_[hops, runs.hops[trains[runs.link[runs.hops]] == 0]]
+    link, running_s = runs.link[timed], runs.arrival[timed + 1] - runs.departure[timed]
     usual_s, fast_s = (np.nan_to_num(group_quantile(link, running_s, share, size)) for share in (0.5, 0.1))
-    peak_trains = most_in_peak(link, runs.departure[hops], size)
-    return Traffic(hops, np.bincount(link, minlength=size), peak_trains, usual_s, fast_s)
+    dwell_s = np.minimum(runs.departure - runs.arrival, ORDINARY_STOP_S)
+    held_s = running_s + (dwell_s[timed] + dwell_s[timed + 1]) / 2
+    slow_s = np.maximum(np.nan_to_num(group_quantile(link, held_s, SLOW_QUANTILE, size)), usual_s)
+    return Traffic(hops, trains, peak_trains, usual_s, fast_s, slow_s)
 
 
 def most_in_peak(group: np.ndarray, times: np.ndarray, size: int) -> np.ndarray:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
 
 from railcap.model.errors import InputError, Problem
@@ -12,6 +13,9 @@ RAIL_TYPES = (2, *range(100, 118))
 # With more route names than this, they name single trains or lines and not kinds of train.
 MAX_NAMED_CATEGORIES = 40
 
+_BUS = re.compile(
+    r"\bSEV\b|(?i:\((?:auto)?bus\)|^(?:auto)?bus ?\d*$|replacement bus|rail replacement|ersatzverkehr)"
+)
 _SUBURBAN_TYPES = frozenset((0, 1, 5, 12, 109, *range(300, 700), *range(900, 1000)))
 _MODES = {0: "tram", 1: "metro", 2: "rail", 3: "bus", 4: "ferry", 5: "cable tram", 6: "aerial lift"}
 _MODES |= {7: "funicular", 11: "trolleybus", 12: "monorail", 101: "high-speed", 102: "long-distance"}
@@ -27,7 +31,7 @@ def read_trips(feed: Feed, route_types: Collection[int] | None) -> tuple[pd.Data
     routes["type"] = numbers(routes["route_type"])
     untyped = routes["route_id"][routes["type"].isna()]
     feed.report("route-without-type", "routes.txt", untyped, "Routes left out for lack of a route_type")
-    optional = ("trip_short_name", "block_id", "shape_id")
+    optional = ("trip_short_name", "trip_headsign", "block_id", "shape_id")
     trips = feed.read("trips.txt", ("trip_id", "route_id", "service_id"), optional)
     trips = first_of_each(feed, "trips.txt", trips, "trip_id")
     orphans = trips["trip_id"][~trips["route_id"].isin(routes["route_id"])]
@@ -40,6 +44,8 @@ def read_trips(feed: Feed, route_types: Collection[int] | None) -> tuple[pd.Data
     what = f"Trips of other route types ({_listed(others)}), left out"
     feed.report("other-route-types", "trips.txt", joined["trip_id"][others.index], what, "info")
     chosen = joined[wanted]
+    what = "Trips named as replacement buses, which count as trains and make their lines look too full"
+    feed.report("buses-as-trains", "trips.txt", chosen["trip_id"][_named_as_buses(chosen)], what)
     return trips[wanted].assign(category=_categories(chosen)), pd.Index(trips["trip_id"], dtype=object)
 
 
@@ -48,6 +54,19 @@ def first_of_each(feed: Feed, file: str, frame: pd.DataFrame, key: str) -> pd.Da
     again = frame[key].duplicated()
     feed.report("repeated-id", file, frame[key][again], f"Rows left out because they repeat a {key}")
     return frame[~again]
+
+
+def _named_as_buses(trips: pd.DataFrame) -> np.ndarray:
+    columns = ("trip_headsign", "trip_short_name", "route_short_name", "route_long_name")
+    return np.any([each_distinct(trips[name], _is_bus, bool) for name in columns], axis=0)
+
+
+def _is_bus(name: str) -> bool:
+    """
+    >>> [_is_bus(name) for name in ("Northam (Bus)", "SEV RB 12", "Bus Station", "Sevenoaks")]
+    [True, True, False, False]
+    """
+    return bool(_BUS.search(name))
 
 
 def _categories(trips: pd.DataFrame) -> list[str]:

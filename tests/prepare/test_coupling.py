@@ -4,6 +4,7 @@ from railcap.model.clock import parse_clock as clock
 from railcap.prepare.railway import prepare
 from tests.prepare.studies import (
     calls,
+    finding,
     in_a_row,
     schedule,
     study,
@@ -53,3 +54,12 @@ def test_trains_side_by_side_on_named_tracks_are_two():
 
 def test_the_users_own_trains_are_never_merged():
     assert _counts(prepare(study(schedule({"1": MAIN, "2": MAIN})))) == (2, 2, 0)
+
+
+@pytest.mark.parametrize(("origin", "coupled"), [("P", False), ("A", True)])
+def test_two_lines_with_their_own_platforms_are_not_coupled(origin, coupled):
+    places = PLACES | {"b": (10, 0.02), "c": (20, 0.02), "P": (3, 7)}
+    stops = {"b": {"parent": "B"}, "c": {"parent": "C"}}
+    trains = {"main": MAIN, "other": f"{origin} 7:00, b 7:10, c 7:20, X 7:30"}
+    railway = prepare(study(schedule(trains, places, stops=stops)))
+    assert bool(finding(railway, "trains-coupled")) == coupled

@@ -84,3 +84,11 @@ def test_a_given_single_track_stays_single_whatever_meets_on_it():
     tracks, railway = _tracks(_at_random(18), links=links(LINE, tracks=1))
     assert tracks == [1] * 8
     assert not finding(railway, "encounter-moved")
+
+
+@pytest.mark.parametrize(("ways", "count"), [((LINE,), 3), ((LINE, LINE[::-1]), 4)])
+def test_expresses_that_pass_locals_on_the_move_need_a_fourth_track_only_if_they_run_both_ways(ways, count):
+    starts = range(6 * 3600, 22 * 3600, 660)
+    trains = {f"{ids}{start}": run(ids, start, 270, 30) for ids in (LINE, LINE[::-1]) for start in starts}
+    trains |= {f"fast {ids}{start}": run(ids, start + 340, 120) for ids in ways for start in starts[::2]}
+    assert _tracks(trains)[0] == [count] * 8

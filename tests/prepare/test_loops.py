@@ -7,6 +7,7 @@ from tests.prepare.studies import (
     links,
     point_of,
     points,
+    run,
     schedule,
     study,
     written_out,
@@ -63,3 +64,21 @@ def test_a_station_has_as_many_tracks_as_trains_stand_in_it():
     given = points(in_a_row("ABC", 5), B={"kind": "station"})
     railway = prepare(study(schedule(trains), points=given, links=links("ABC", tracks=2)))
     assert [point.tracks for point in railway.network.points] == [3, 5, 3]
+
+
+def test_loops_are_spaced_by_the_stopping_trains_and_their_stops():
+    """From A to E the expresses take 12 minutes. The local runs for 18, and stands for 3 more."""
+    trains = {str(hour): f"A {hour}:00, E {hour}:12" for hour in (7, 10, 13)}
+    trains |= {str(hour): run("ABCDE", hour * 3600, 270, 60) for hour in (16, 19)}
+    assert _kinds(prepare(study(schedule(trains, in_a_row("ABCDE", 3))))) == "ACE"
+
+
+def test_a_line_that_only_a_train_after_midnight_runs_has_loops_too():
+    feed = schedule({"night": run("ABCDE", 25 * 3600, 540)}, in_a_row("ABCDE", 8))
+    assert _kinds(prepare(study(feed))) == "ACE"
+
+
+@pytest.mark.parametrize(("leaves", "stations"), [("7:10", "ABC"), ("7:05", "AC")])
+def test_a_long_stop_on_single_track_shows_a_loop(leaves, stations):
+    feed = schedule({"1": f"A 7:00, B 7:04-{leaves}, C 7:14"}, in_a_row("ABC", 3))
+    assert _kinds(prepare(study(feed))) == stations

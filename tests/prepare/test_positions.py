@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -74,3 +76,12 @@ def test_a_train_whose_last_stop_is_left_out_ends_at_its_last_time():
     places = in_a_row("ABCDE", 5) | {"X": (0, 300), "Y": (5, 300)}
     trains = LOCAL | {"wrong": "A 10:00, B 10:05, C -, Y 10:15", "n": "X 1:00, Y 1:05", "s": "Y 2:00, X 2:05"}
     assert list(calls(prepare(study(schedule(trains, places))), "wrong")) == ["A", "B"]
+
+
+@pytest.mark.parametrize("published", [True, False])
+def test_a_wrong_row_in_a_list_of_places_is_mended_for_a_public_feed_only(published):
+    places = in_a_row("ABCDE", 5)
+    feed = replace(schedule(LOCAL), published=published)
+    railway = prepare(study(feed, points=points(places | {"C": (10, 200)})))
+    assert point_of(railway, "C").lat == pytest.approx(lon_lat(10, 0 if published else 200)[1], abs=0.005)
+    assert "C" in finding(railway, "stop-far-off" if published else "point-far-off")

@@ -88,3 +88,9 @@ def test_no_two_opposing_trains_are_ever_in_one_stretch_together(seed):
         east = [(calls(railway, t)[a][1], calls(railway, t)[b][0]) for t in trains if t.startswith("AE")]
         west = [(calls(railway, t)[b][1], calls(railway, t)[a][0]) for t in trains if t.startswith("EA")]
         assert all(left <= enters + 0.1 for (_, left), (enters, _) in pairwise(sorted(east + west)))
+
+
+def test_two_trains_that_cross_without_a_published_stop_leave_each_other_time_to_clear():
+    railway = _prepare({"up": "A 7:00, E 7:24", "down": "E 7:00, A 7:24"}, 1, "C")
+    (up_in, up_out), (down_in, down_out) = (calls(railway, train)["C"] for train in ("up", "down"))
+    assert min(up_out - down_in, down_out - up_in) >= 60 - 0.1

@@ -85,3 +85,11 @@ def test_an_unknown_point_in_a_table_is_refused_with_its_row_and_the_nearest_id(
         InputError, match=r"trains.csv, row 3: there is no point 'Bedee'. Did you mean 'Bede'"
     ):
         prepare(study(schedule({"1": "Alby 7:00, Bedee 7:10"}, source="trains.csv"), points=network))
+
+
+@pytest.mark.parametrize(("name", "count"), [("Town East", 4), ("Town", 3)])
+def test_neighbours_with_like_names_and_lines_of_their_own_are_two_stations(name, count):
+    places = {"T": (0, 0), "E": (0.2, 0), "A": (-9, 0), "B": (0, 9)}
+    trains = {"1": "A 7:00, T 7:10", "2": "T 8:00, A 8:10", "3": "B 7:00, E 7:10", "4": "E 8:00, B 8:10"}
+    feed = schedule(trains, places, stops={"T": {"name": "Town"}, "E": {"name": name}})
+    assert len(prepare(study(feed)).network.points) == count

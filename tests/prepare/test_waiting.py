@@ -25,3 +25,13 @@ def test_a_train_with_hours_to_spare_runs_on_to_a_station_and_waits_there():
 
 def test_a_train_that_is_merely_slow_does_not_stop():
     assert calls(_prepare("2:00"), "parcels")["C"] == pytest.approx((clock("1:30"), clock("1:30")))
+
+
+@pytest.mark.parametrize(("given", "arrival"), [({}, "7:19"), ({"links": links("ABCD", tracks=2)}, "8:30")])
+def test_recovery_time_is_spent_at_the_next_station_unless_the_tracks_are_given(given, arrival):
+    """The usual run is 8 minutes, so a slow one is 10."""
+    trains = {str(hour): run("ABCD", hour * 3600, 480) for hour in (12, 13, 14)}
+    feed = schedule(trains | {"padded": "A 7:00, B 7:08-7:09, C 8:30-8:32, D 8:40"}, in_a_row("ABCD", 10))
+    railway = prepare(study(feed, **given))
+    assert calls(railway, "padded")["C"] == pytest.approx((clock(arrival), clock("8:32")))
+    assert ("padded" in finding(railway, "arrival-early")) == (not given)

@@ -249,3 +249,9 @@ def test_a_metro_feed_is_refused_until_its_route_type_is_chosen(real_data):
     path = real_data / "gtfs" / "bart.zip"
     assert "--route-types 1" in str(refusal(read_study, path))
     assert read_study(path, route_types=[1]).schedules[0].trains["category"].str.contains("suburban").all()
+
+
+@pytest.mark.parametrize(("headsign", "found"), [("Åby (Bus)", ["buses-as-trains"]), ("Åby Bus Station", [])])
+def test_a_replacement_bus_on_a_rail_route_is_reported(read, headsign, found):
+    schedule, findings = read(trips=f"trip_id,route_id,service_id,trip_headsign\nt,r,s,{headsign}")
+    assert (len(schedule.trains), codes(findings)) == (1, found)
