@@ -1,5 +1,6 @@
 """A node with no data, derived from the network and the timetable. All of this is railcap's own."""
 
+from collections import Counter
 from dataclasses import replace
 from math import ceil
 
@@ -59,6 +60,8 @@ def assume_switch_area(railway: Railway, point: int, visits: Visits) -> tuple[Ar
         "Moves that follow each other over one track bar each other for that line's headway; any other "
         f"conflict bars for {defaults.junction_s:g} s.",
     ]
+    if chords.crossing.any() and railway.network.schematic:
+        said.append("With no coordinates the bearings are unknown, so lines lie where most trains cross.")
     if chords.crossing.any():
         said.append("Routes cross " + ("on flyovers." if place.grade_separated else "on the flat."))
     if turning.any():
@@ -71,11 +74,12 @@ def assume_switch_area(railway: Railway, point: int, visits: Visits) -> tuple[Ar
     return yielded, (*said, *_yielding_in_words(chords, area.headways_s, yielded.headways_s))
 
 
-def _movements(visits: Visits) -> set[tuple[int, int]]:
-    """A train that reverses makes two moves, in and out."""
-    seen = set(zip(visits.origin.tolist(), visits.destination.tolist(), strict=True))
-    back = [origin for origin, destination in seen if origin == destination]
-    return {(a, b) for a, b in seen if a != b} | {m for a in back for m in ((a, PLATFORM), (PLATFORM, a))}
+def _movements(visits: Visits) -> Counter[tuple[int, int]]:
+    """The trains from each line to each other. A train that reverses makes two moves, in and out."""
+    trains: Counter[tuple[int, int]] = Counter()
+    for a, b in zip(visits.origin.tolist(), visits.destination.tolist(), strict=True):
+        trains.update([(a, b)] if a != b else [(a, PLATFORM), (PLATFORM, a)])
+    return trains
 
 
 def _yield_to_timetable(area: Area, guessed: np.ndarray, visits: Visits) -> Area:

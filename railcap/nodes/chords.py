@@ -1,7 +1,8 @@
 """The routes of a node with no data, and how they conflict: tracks round a circle, routes as chords."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from math import atan2, cos, radians
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from railcap.model.network import Network
 from railcap.model.settings import Defaults
 from railcap.nodes.plan import AreaRoute
 from railcap.nodes.visits import PLATFORM
+
+_EVERY_ROUND_UP_TO = 6
 
 
 class _Chord(NamedTuple):
@@ -36,11 +39,32 @@ class Chords:
 
 
 def lay_chords(
-    network: Network, point: int, movements: Iterable[tuple[int, int]], defaults: Defaults
+    network: Network, point: int, movements: Mapping[tuple[int, int], int], defaults: Defaults
 ) -> Chords:
-    """A route for each movement between two links, and a parallel one for each further pair of tracks."""
+    """A route for each movement between two links, and a parallel one for each further pair of tracks.
+
+    ``movements`` gives the trains of each. Where the map does not say how the lines lie, they lie so that
+    most trains cross: a drawing's chance must neither flatter a node nor change its figure.
+    """
+
+    def crossings(chords: Chords) -> int:
+        trains = np.array([movements[route.origin, route.destination] for route in chords.routes])
+        return int(trains @ chords.crossing @ trains)
+
+    return max(
+        (_lay(network, point, each, movements, defaults) for each in _rounds(network, point)), key=crossings
+    )
+
+
+def _lay(
+    network: Network,
+    point: int,
+    links: Sequence[int],
+    movements: Iterable[tuple[int, int]],
+    defaults: Defaults,
+) -> Chords:
     first_track, count = {}, 0
-    for link in _anticlockwise(network, point):
+    for link in links:
         first_track[link], count = count, count + network.links[link].tracks
 
     def track(link: int, lane: int, inward: bool) -> tuple[int, float]:
@@ -94,17 +118,20 @@ def line_names(network: Network, point: int) -> dict[int, str]:
     return {link: name if taken.count(name) == 1 else network.links[link].id for link, name in names.items()}
 
 
-def _anticlockwise(network: Network, point: int) -> list[int]:
+def _rounds(network: Network, point: int) -> list[Sequence[int]]:
+    """The orders in which the links may lie round a point, anticlockwise."""
     links, here = network.links_at[point], network.points[point]
     if len(links) < 3:
-        return list(links)
+        return [links]
+    if network.schematic and len(links) <= _EVERY_ROUND_UP_TO:
+        return [(links[0], *others) for others in permutations(links[1:])]
 
     def angle(link: int) -> float:
         # Lines leave a junction side by side, so the middle of a link tells its side better than its end.
         middle = network.links[link].geometry.interpolate(0.5, normalized=True)
         return atan2(middle.y - here.lat, (middle.x - here.lon) * cos(radians(here.lat)))
 
-    return sorted(links, key=angle)
+    return [sorted(links, key=angle)]
 
 
 def _lanes(network: Network, link: int) -> int:

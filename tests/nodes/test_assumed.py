@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -31,6 +33,12 @@ def test_the_running_side_decides_which_two_routes_cross(side, crossing, clear):
     assert bar(found, *crossing.split()) == bar(found, *crossing.split()[::-1]) == 120
     assert bar(found, *clear.split()) == bar(found, "SN", "NS") == 0
     assert bar(found, "SN", "SE") == bar(found, "NS", "ES") == 180
+
+
+@pytest.mark.parametrize("ways", [("SN", "ES"), ("SE", "NS")])
+def test_without_coordinates_a_branch_lies_on_the_side_where_trains_cross(ways):
+    drawn = replace(junction(), schematic=True)
+    assert area(build.railway(drawn, spaced(ways * 6))).occupancy_s == 12 * 120
 
 
 def test_following_moves_take_their_own_directions_headway_and_opposing_ones_the_junction_time():
