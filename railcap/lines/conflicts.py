@@ -29,7 +29,17 @@ class Conflict:
 
 
 def conflicts_of(compressed: Compressed) -> list[Conflict]:
-    """One for each pair of trains, at its worst place; the worst first."""
+    """One for each pair of trains, at its worst place; the worst first.
+
+    The tracks that compress best need not be those that the timetable runs on: those with fewest count.
+    """
+    conflicts = _on_these_tracks(compressed)
+    if not conflicts or compressed.reordered or "+" not in compressed.piece.track:
+        return conflicts
+    return min(map(_on_these_tracks, compressed.piece.sharings(compressed.window)), key=len)
+
+
+def _on_these_tracks(compressed: Compressed) -> list[Conflict]:
     pattern, edges, usage = compressed.pattern, compressed.compression.constraints, compressed.piece.usage
     resource = pattern.claims.resource[edges.need_claim]
     broken = np.flatnonzero(

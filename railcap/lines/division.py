@@ -15,7 +15,7 @@ from railcap.model.network import Network
 from railcap.model.railway import Railway
 from railcap.model.way import Section, Way, find_way
 
-ENDING_SHARE, ENDING_TRAINS = 0.1, 4
+ENDING_ONE_IN, ENDING_TRAINS = 10, 4
 GIVEN = "set in the study"
 
 Run = tuple[int, int]
@@ -46,7 +46,7 @@ def cut_reasons(railway: Railway) -> dict[int, str]:
     network, table = railway.network, railway.timetable
     today = (table.departure >= 0) & (table.arrival < 24 * 3600)
     ending = (table.link < 0) | (table.link == np.roll(table.link, 1)) | (np.roll(table.link, 1) < 0)
-    trains = np.bincount(table.point[today], minlength=len(network.points))
+    passing = np.bincount(table.point[today & ~ending], minlength=len(network.points))
     ends = np.bincount(table.point[today & ending], minlength=len(network.points))
     reasons = {}
     for index, (point, links) in enumerate(zip(network.points, network.links_at, strict=True)):
@@ -56,7 +56,7 @@ def cut_reasons(railway: Railway) -> dict[int, str]:
             reasons[index] = "junction"
         elif len({network.links[link].tracks for link in links}) > 1:
             reasons[index] = "tracks change"
-        elif point.kind == "station" and ends[index] >= max(ENDING_TRAINS, ENDING_SHARE * trains[index]):
+        elif point.kind == "station" and ends[index] >= max(ENDING_TRAINS, passing[index] / ENDING_ONE_IN):
             reasons[index] = "services end"
     return reasons
 

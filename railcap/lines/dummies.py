@@ -96,14 +96,20 @@ class Divider:
         return PathFinder(self.usage)
 
     def _templates(self, present: np.ndarray) -> Iterator[tuple[Template, Template]]:
-        """A pair for each real train, slowest first, but none that is nowhere faster than one before it."""
+        """A pair for each real train, slowest first.
+
+        One that is nowhere faster than an earlier one, and fits no more loops, could add nothing.
+        """
         rows, pairs = self._models
         chosen = np.flatnonzero(np.isin(rows, present))
+        loops_m = np.array([self.usage.course.points[at].loop_m or np.inf for at in self.stations])
         tried: list[np.ndarray] = []
         for index in chosen if len(chosen) else range(len(pairs)):
-            running_s = np.diff(pairs[index][0].departure[self.span[0] : self.span[1] + 1])
-            if not any((running_s >= slower - 1e-6).all() for slower in tried):
-                tried.append(running_s)
+            model = pairs[index][0]
+            running_s = np.diff(model.departure[self.span[0] : self.span[1] + 1])
+            demands = np.r_[running_s, model.length_m > loops_m]
+            if not any((demands >= earlier - 1e-6).all() for earlier in tried):
+                tried.append(demands)
                 yield pairs[index]
 
     @cached_property

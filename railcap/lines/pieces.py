@@ -10,7 +10,8 @@ from railcap.lines.junctions import add_junctions
 from railcap.lines.order import gives_way
 from railcap.lines.pattern import Draft, Pattern
 from railcap.lines.runs import has_platform_tracks
-from railcap.lines.tracks import given_tracks, keep_end_order, open_tracks, track_choices
+from railcap.lines.track_names import open_tracks
+from railcap.lines.tracks import keep_end_order, track_choices
 from railcap.lines.turns import add_line_end, add_turns
 from railcap.lines.usage import Usage
 from railcap.model.scheme import consumption_pct
@@ -51,8 +52,12 @@ class Piece:
     line_end: int | None = None
 
     def compress(self, window: Window) -> Compressed:
-        best = min((self._compress(each, window) for each in self._patterns), key=lambda c: c.occupancy_s)
+        best = min(self.sharings(window), key=lambda each: each.occupancy_s)
         return best if np.isfinite(best.occupancy_s) else self._compress(self._in_one_order, window, True)
+
+    def sharings(self, window: Window) -> list[Compressed]:
+        """The piece compressed with each way of sharing out its trains among the tracks."""
+        return [self._compress(pattern, window) for pattern in self._patterns]
 
     def consumptions_pct(self, starts_s: np.ndarray, length_s: float, name: str) -> np.ndarray:
         """The consumption in many windows of one length."""
@@ -139,11 +144,6 @@ def pieces_of(usage: Usage, span: tuple[int, int], one_way: bool = False) -> lis
 
 
 def _share_a_track(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> bool:
-    track = given_tracks(usage, rows, span) if usage.course.tracks[slice(*span)].max() > 2 else None
-    if track is None:
-        return False
-    forward, there = usage.runs.forward[rows], ~np.isnan(usage.rank[rows]) & usage.real[rows, None]
-    return any(
-        np.isin(track[there[:, reach] & forward, reach], track[there[:, reach] & ~forward, reach]).any()
-        for reach in range(track.shape[1])[usage.course.reaches(*span)]
-    )
+    """Whether the timetable puts a train on a track of the other direction."""
+    track = usage.fixed_track[rows, usage.course.reaches(*span)]
+    return bool(((track > 0) & (track % 2 != usage.runs.forward[rows, None])).any())

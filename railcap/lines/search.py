@@ -13,7 +13,8 @@ import numpy as np
 
 from railcap.lines.runs import Runs
 from railcap.lines.stairs import stairs_of
-from railcap.lines.tracks import fitting_tracks, open_tracks
+from railcap.lines.track_names import open_tracks
+from railcap.lines.tracks import fitting_tracks
 from railcap.lines.usage import Usage
 
 _TOLERANCE_S = 1e-6

@@ -12,6 +12,7 @@ from railcap.lines.dummies import Divider
 from railcap.lines.limits import limit_of
 from railcap.lines.pieces import Compressed, Piece, pieces_of
 from railcap.lines.search import Path
+from railcap.lines.track_names import unused_name_findings
 from railcap.lines.traffic import Traffic
 from railcap.lines.usage import Usage
 from railcap.model.findings import Finding
@@ -88,10 +89,11 @@ class SectionCalculation:
         day, where = self.state(DAY), self.section.id
         conflicts = [each for part in day.parts if part.piece.line_end is None for each in conflicts_of(part)]
         findings = conflict_findings(where, conflicts) + long_train_findings(where, self.usage)
+        findings += unused_name_findings(where, self.traffic.timetable, self.usage.course, self.usage.runs)
         if any(part.reordered for stated in self._stated.values() for part in stated.parts):
             message = (
                 "No period can satisfy the planned order of trains, so they were compressed in their order "
-                "of entry, without overtaking, crossing, turns or junctions. Mend the conflicts on this section."
+                "of entry, without overtaking, crossing, turns or junctions. Mend this section's conflicts."
             )
             findings.append(Finding("error", "impossible-order", where, message))
         if day.worst.occupancy_s > DAY.length_s:

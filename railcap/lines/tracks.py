@@ -1,7 +1,4 @@
-"""Which track each train takes. With three or more, trains move until the load is even (Landex 3.8).
-
-Odd tracks carry forward trains and even ones backward trains. The last of an odd number serves both.
-"""
+"""Which track each train takes. With three or more, trains move until the load is even (Landex 3.8)."""
 
 from collections.abc import Iterator
 
@@ -9,47 +6,25 @@ import numpy as np
 
 from railcap.lines.pattern import Draft, Entry
 from railcap.lines.stairs import Rule
+from railcap.lines.track_names import open_tracks
 from railcap.lines.usage import Usage
 
 
-def open_tracks(count: int, forward: bool) -> list[int]:
-    """The tracks that a train may take.
-
-    >>> open_tracks(1, False), open_tracks(3, False), open_tracks(4, True)
-    ([1], [2, 3], [1, 3])
-    """
-    return [min(track, count) for track in range(1 if forward else 2, count + 1 + count % 2, 2)]
-
-
 def usual_tracks(usage: Usage, rows: np.ndarray, pair: np.ndarray | int = 0) -> np.ndarray:
-    """Per run and reach: its direction's track of the first pair, or of a later one where there is one."""
+    """Per run and reach: its given track, or its direction's of the first pair or of a later one."""
     counts = usage.course.tracks[usage.course.bounds[:-1]]
     pair = np.minimum(np.reshape(pair, (-1, 1)), (counts - 1) // 2)
     track = 2 * pair + np.where(usage.runs.forward[rows], 1, 2)[:, None]
-    closed = usage.closed_track[rows, None]
-    return np.minimum(np.where(closed > 0, closed, track), counts)
+    fixed = usage.fixed_track[rows]
+    return np.minimum(np.where(fixed > 0, fixed, track), counts)
 
 
 def given_tracks(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> np.ndarray | None:
-    """Per run and reach, if the timetable names every train's track and no more of them than there are."""
-    runs, course = usage.runs, usage.course
-    track = usual_tracks(usage, rows)
-    for reach in range(len(course.bounds) - 1)[course.reaches(*span)]:
-        first, last = course.bounds[reach : reach + 2]
-        here = usage.real[rows] & ~np.isnan(usage.rank[rows, reach])
-        if course.tracks[first] < 3:
-            continue
-        own = rows[here]
-        entry = np.where(
-            runs.forward[own], np.maximum(runs.first[own], first), np.minimum(runs.last[own], last)
-        )
-        names, index = np.unique(usage.traffic.timetable.track[runs.call[own, entry]], return_inverse=True)
-        if "" in names or len(names) > course.tracks[first]:
-            return None
-        numbers = [int(name) if name.isdecimal() else 0 for name in names]
-        numbered = all(1 <= number <= course.tracks[first] for number in numbers)
-        track[here, reach] = np.array(numbers, dtype=int)[index] if numbered else index + 1
-    return track
+    """Per run and reach, if the timetable names every train's track wherever there is a choice."""
+    course = usage.course
+    choice = (course.tracks[course.bounds[:-1]] > 2) & ~np.isnan(usage.rank[rows])
+    left_open = choice & (usage.fixed_track[rows] == 0)
+    return None if left_open[:, course.reaches(*span)].any() else usual_tracks(usage, rows)
 
 
 def track_choices(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> list[np.ndarray]:
@@ -111,15 +86,17 @@ def _one_by_one(
     enters_s = np.fmin.reduce(usage.runs.enter[rows, span[0] : span[1]], axis=1)
     free_s = np.full((count + 1, len(columns)), -np.inf)
     last_entry_s, pair = {True: 0.0, False: 0.0}, np.zeros(len(rows), dtype=int)
+    fixed = usage.fixed_track[rows, usage.course.reaches(*span)].max(axis=1)
     for run in np.argsort(enters_s)[: np.count_nonzero(~np.isnan(enters_s))]:
-        forward, closed = bool(usage.runs.forward[rows[run]]), usage.closed_track[rows[run]]
-        tracks = [min(closed, count)] if closed else open_tracks(count, forward)
+        forward = bool(usage.runs.forward[rows[run]])
+        tracks = [min(fixed[run], count)] if fixed[run] else open_tracks(count, forward)
         shifts_s = (free_s[tracks] - need[run]).max(axis=1)
         if pushed:
             shifts_s = np.maximum(shifts_s, last_entry_s[forward] - enters_s[run])
         elif count % 2 and shifts_s[:-1].min(initial=np.inf) <= 0:
             shifts_s[-1] = np.inf  # The shared track is kept for trains that have no other.
-        pair[run] = best = int(shifts_s.argmin())
+        best = int(shifts_s.argmin())
+        pair[run] = (tracks[best] - 1) // 2
         shift_s = shifts_s[best] if pushed else 0.0
         last_entry_s[forward] = enters_s[run] + shift_s
         free_s[tracks[best]] = np.maximum(free_s[tracks[best]], release[run] + shift_s)

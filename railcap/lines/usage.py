@@ -9,6 +9,7 @@ from railcap.lines.course import Course
 from railcap.lines.order import gives_way, overtaken, ranks
 from railcap.lines.runs import NO_TRAIN, runs_along, stands_long
 from railcap.lines.stairs import Rule, stairs_of
+from railcap.lines.track_names import named_tracks
 from railcap.lines.traffic import Traffic
 from railcap.model.way import Way
 
@@ -35,6 +36,11 @@ class Usage:
         for position in course.bounds:
             if not course.points[position].parallel_entry and course.passing[position]:
                 self._enter_one_by_one(position)
+
+    @cached_property
+    def fixed_track(self) -> np.ndarray:
+        """Per run and reach: the track that a possession closes or the timetable gives, else 0."""
+        return named_tracks(self.traffic.timetable, self.course, self.runs) + self.closed_track[:, None]
 
     @cached_property
     def overtaken(self) -> np.ndarray:

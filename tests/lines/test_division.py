@@ -22,8 +22,8 @@ def test_cuts_fall_at_junctions_and_where_the_tracks_change():
     }
 
 
-@pytest.mark.parametrize(("through", "ending", "cut"), [(10, 3, False), (36, 4, True), (37, 4, False)])
-def test_a_station_is_a_cut_where_four_trains_and_a_tenth_of_all_end(through, ending, cut):
+@pytest.mark.parametrize(("through", "ending", "cut"), [(10, 3, False), (40, 4, True), (41, 4, False)])
+def test_a_station_is_a_cut_where_four_trains_and_a_tenth_of_those_that_pass_end(through, ending, cut):
     trains = every(10, through, {"T": run("ABC", 0, 5, 10)}) | every(10, ending, {"E": run("AB", 5, 10)})
     assert list(sections(railway(network("ABC"), trains))) == (["A-B", "B-C"] if cut else ["A-C"])
 

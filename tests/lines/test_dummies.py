@@ -46,6 +46,13 @@ def test_trains_too_long_for_a_loop_cannot_cross_there(length_m, expected):
     )
 
 
+def test_a_short_train_can_use_a_loop_that_equally_slow_long_ones_cannot():
+    net = network("ABC", {"B": LOOP | {"loop_m": 400}}, tracks=1)
+    trains = APART | {"R": "A 8:30, B ~8:40, C 8:50"}
+    line = railway(net, trains, kinds={name: {"length_m": 600} for name in "XY"})
+    assert parts(line) == {"AB": 3 * 660, "BC": 3 * 660}
+
+
 def test_dummies_are_like_the_slowest_train_and_come_in_pairs():
     line = railway(network("AB", tracks=1), {"S": "A 7:00, B 7:20", "F": "B 7:21, A 7:26"})
     found = [

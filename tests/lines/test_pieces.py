@@ -139,6 +139,14 @@ def test_the_third_track_goes_to_the_fuller_direction():
     assert parts(railway(network("AB", tracks=3), trains)) == {"AB 1+2+3": 6 * 180}
 
 
+def test_sharing_the_third_track_makes_no_conflict_in_a_timetable_that_fits_on_two():
+    trains = every(5, 12, {"U": run("AB", 0, 5), "D": run("BA", 0, 5)})
+    line = calculation(railway(network("AB", tracks=3), trains))
+    # Nine each way on their own tracks. Eight would leave the third 2 x 360 + 6 x 180 s.
+    assert line.state(hours()).worst.occupancy_s == 9 * 180
+    assert line.findings() == []
+
+
 def test_trains_stay_on_the_tracks_that_the_timetable_gives():
     line = railway(network("AB", tracks=4), every(5, 12, {"U": run("AB", 0, 10)}))
     tracks = np.repeat(np.array(["slow", "slow", "slow", "fast"] * 3, dtype=object), 2)
