@@ -18,14 +18,30 @@ class Calendar:
     def __init__(self, root: Element, source: str) -> None:
         self.source = source
         self.problems: dict[Problem, None] = {}
+        self._references: dict[str, Element] = {}
         self.periods = {period.get("id", ""): period for period in root.iter("operatingPeriod")}
         self._timetable_periods = {period.get("id", ""): period for period in root.iter("timetablePeriod")}
+
+    def period_of(self, reference: Element) -> str:
+        """The id of the period that a train part names; a new one if its own dates change that period."""
+        named = reference.get("ref", "")
+        if named not in self.periods:
+            self.fault(
+                reference, f"there is no operatingPeriod {named!r}.", "Export the operating periods too."
+            )
+            return ""
+        if not (reference.get("startDate") or reference.get("endDate") or len(reference)):
+            return named
+        own = f"{named} {len(self._references)}"
+        self._references[own] = reference
+        return own
 
     def span(self) -> np.ndarray:
         """The days that the file names, for three years at most. Empty if it names no date."""
         named = [
             day
-            for period in (*self.periods.values(), *self._timetable_periods.values())
+            for group in (self.periods, self._timetable_periods, self._references)
+            for period in group.values()
             for element in period.iter()
             for key in ("startDate", "endDate", "singleDate")
             if (day := self._day(element, key))
@@ -41,12 +57,17 @@ class Calendar:
 
     def day_offset(self, period_id: str) -> int:
         """How many days after the days of its period a train part runs."""
+        if period_id in self._references:
+            period_id = self._references[period_id].get("ref", "")
         return self.integer(self.periods[period_id], "dayOffset") if period_id else 0
 
     def holds(self, period_id: str, days: np.ndarray) -> np.ndarray:
         """On which of these days a period holds. No period at all holds on every day."""
         if not period_id:
             return np.ones(len(days), dtype=bool)
+        if (reference := self._references.get(period_id)) is not None:
+            runs = self.holds(reference.get("ref", ""), days) & self._within(reference, days)
+            return self._with_specials(reference, runs, days)
         period = self.periods[period_id]
         first, last = self._bounds(period)
         mask = period.get("bitMask", "").strip()
@@ -62,9 +83,7 @@ class Calendar:
         for rule in rules:
             runs |= self._weekly(rule, self._holidays(period), days)
         runs &= (days >= first) & (days <= (last or _FAR_FUTURE))
-        for special in specials:
-            runs[self._within(special, days)] = special.get("type") == "include"
-        return runs
+        return self._with_specials(period, runs, days)
 
     def integer(self, element: Element, key: str) -> int:
         text = element.get(key, "0").strip()
@@ -76,6 +95,11 @@ class Calendar:
 
     def fault(self, element: Element, message: str, mend: str) -> None:
         self.problems[Problem(self.source, message, mend, row_of(element))] = None
+
+    def _with_specials(self, element: Element, runs: np.ndarray, days: np.ndarray) -> np.ndarray:
+        for special in element.findall("specialService"):
+            runs[self._within(special, days)] = special.get("type") == "include"
+        return runs
 
     def _timetable_period(self, period: Element) -> Element | None:
         only = next(iter(self._timetable_periods.values())) if len(self._timetable_periods) == 1 else None

@@ -86,12 +86,7 @@ def _part(
     formations: Mapping[str, str],
 ) -> Part:
     reference, formation = element.find("operatingPeriodRef"), element.find("formationTT")
-    period = "" if reference is None else reference.get("ref", "")
-    if period and period not in calendar.periods:
-        calendar.fault(
-            element, f"there is no operatingPeriod {period!r}.", "Export the operating periods too."
-        )
-        period = ""
+    period = calendar.period_of(reference) if reference is not None and reference.get("ref") else ""
     given = categories.get(element.get("categoryRef", ""))
     fallback = "" if formation is None else formations.get(formation.get("formationRef", ""), "")
     category = " ".join(fallback.split()) or "train" if given is None else _category(given)

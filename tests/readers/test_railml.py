@@ -115,6 +115,24 @@ def test_a_train_runs_on_the_days_of_its_operating_period(write, rules, more, da
     assert [day for day in range(1, 17) if routes(path, march(day))] == days
 
 
+@pytest.mark.parametrize(
+    ("own", "days"),
+    [
+        (' startDate="2026-03-05" endDate="2026-03-09"/>', [5, 6, 9]),
+        (
+            ' endDate="2026-03-04"><specialService type="exclude" singleDate="2026-03-03"/>'
+            '<specialService type="include" singleDate="2026-03-07"/></operatingPeriodRef>',
+            [2, 4, 7],
+        ),
+    ],
+)
+def test_a_train_part_may_narrow_its_operating_period(write, own, days):
+    narrowed = part("p", period="o").replace('ref="o"/>', f'ref="o"{own}')
+    path = write(FORTNIGHT, period("o", WEEKDAYS), narrowed, part("other", period="o"))
+    assert [day for day in range(1, 17) if "p" in routes(path, march(day))] == days
+    assert trains_per_date(path).sum() == 10 + len(days)
+
+
 def test_parts_join_into_one_train_and_coupled_parts_count_once(write):
     path = write(
         part("front"),
