@@ -81,6 +81,19 @@ def test_bad_input_exits_with_2_and_no_traceback(tmp_path):
     assert "one statement makes no history" in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("error", "code", "said"), [("MemoryError", 2, "not enough memory"), ("KeyboardInterrupt", 130, "")]
+)
+def test_running_out_of_memory_or_an_interrupt_gives_no_traceback(tmp_path, error, code, said):
+    script = f"def fail(*_, **__): raise {error}\n"
+    script += "import railcap.cli, railcap.readers.study as s; s.read_study = fail; railcap.cli.main()"
+    command = [sys.executable, "-c", script, "statement", SAMPLE, "--out", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == code
+    assert said in done.stderr
+    assert "Traceback" not in done.stderr
+
+
 @pytest.mark.real_data
 def test_a_public_feed_is_said_to_lack_freight(real_data, tmp_path):
     feed = real_data / "gtfs/caltrain-2024.zip"
