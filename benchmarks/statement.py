@@ -13,7 +13,8 @@ FEEDS = (("ro-2025.zip", "2025-03-12", 12), ("india-2025.zip", "2025-12-26", 40)
 READ_TABLES = """
 import sys, zipfile, pandas
 with zipfile.ZipFile(sys.argv[1]) as feed:
-    tables = [pandas.read_csv(feed.open(name), dtype=str) for name in feed.namelist() if name.endswith(".txt")]
+    names = [name for name in feed.namelist() if name.endswith(".txt")]
+    tables = [pandas.read_csv(feed.open(name), dtype=str) for name in names]
 """
 
 

@@ -1,6 +1,6 @@
 """A chain of links through the network, and the sections that are stated."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,6 +10,7 @@ from shapely import LineString, get_coordinates
 
 from railcap.model.errors import InputError, Problem, raise_problems, suggest
 from railcap.model.network import Network
+from railcap.model.node import Node
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,18 @@ def find_way(network: Network, via: Sequence[str], where: str) -> Way:
 def find_point(network: Network, word: str, where: str) -> int:
     """By id, or by a name that only one point has."""
     return _resolve(network, [word], where)[0]
+
+
+def nodes_by_id(network: Network, nodes: Mapping[str, Node], where: str) -> dict[str, Node]:
+    """Node files under the ids of the points that they name.
+
+    One that is still as railcap wrote it goes when its point does, since it says nothing new.
+    """
+    kept = {word: node for word, node in nodes.items() if word in network.point_index or not node.unedited}
+    ids = [network.points[point].id for point in _resolve(network, list(kept), where)]
+    twice = sorted({id for id in ids if ids.count(id) > 1})
+    raise_problems(Problem(where, f"the point {id!r} has two node files.", "Keep one.") for id in twice)
+    return dict(zip(ids, kept.values(), strict=True))
 
 
 def _resolve(network: Network, via: Sequence[str], where: str) -> list[int]:

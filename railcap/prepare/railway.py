@@ -6,6 +6,7 @@ from railcap.model.errors import InputError, Problem
 from railcap.model.progress import Progress, silent
 from railcap.model.railway import Railway
 from railcap.model.study import Study
+from railcap.model.way import nodes_by_id
 from railcap.prepare.encounters import doubt_about
 from railcap.prepare.finish import timetable, train_counts
 from railcap.prepare.given import given_infrastructure
@@ -70,10 +71,9 @@ def prepare(study: Study, progress: Progress = silent) -> Railway:
     layout = with_point_tracks(layout, runs, calls, settings.defaults)
     table = timetable(runs, calls, notes)
     findings = (*study.findings, *remarks(study, layout), *notes.findings, *notes.drop_findings())
-    counts = train_counts(runs, notes)
-    return Railway(
-        settings, study.date, layout.network(), table, counts, study.nodes, findings, study.checksums
-    )
+    network, counts = layout.network(), train_counts(runs, notes)
+    nodes = nodes_by_id(network, study.nodes, "study.toml, [[nodes]]")
+    return Railway(settings, study.date, network, table, counts, nodes, findings, study.checksums)
 
 
 def _some(runs: Runs, study: Study, notes: Notes) -> Runs:

@@ -44,7 +44,7 @@ def check_railway(railway: Railway, progress: Progress = silent) -> pd.DataFrame
     """The findings of reading and preparing, and the timetable's conflicts with what the study gives."""
     check_ways(railway)
     nodes, index = NetworkNodes(railway), railway.network.point_index
-    _, at_nodes = state_nodes(railway, nodes, [index[point] for point in railway.nodes if point in index])
+    _, at_nodes = state_nodes(railway, nodes, [index[point] for point in railway.nodes])
     return findings_frame([*railway.findings, *_conflicts(Traffic(railway, nodes), progress), *at_nodes])
 
 

@@ -158,7 +158,9 @@ DELAY_COLUMNS = (
     Column("knock_on_s", "number", "Knock-on delay", "Time that trains lose on it, waiting for others", "s"),
     Column("knock_on_ci_s", "number", "Knock-on delay ±", "Half its 95 % confidence interval", "s"),
     Column("knock_on_per_train_s", "number", "Knock-on per train", "The same for one train", "s", "knock"),
-    Column("caused_s", "number", "Knock-on caused", "Knock-on delay anywhere, from initial delays on it", "s"),
+    Column(
+        "caused_s", "number", "Knock-on caused", "Knock-on delay anywhere, from initial delays on it", "s"
+    ),
     Column("delay_s", "number", "Train delay", "The mean delay with which trains leave it", "s"),
     Column("punctuality_pct", "number", "Trains punctual", "Trains that leave it punctually", "%"),
     Column("passengers", "number", "Passengers", "Its mean load, by their planned journeys"),

@@ -27,9 +27,9 @@ class Statement:
     """How full each section and node of one railway is, on one day.
 
     ``sections``, ``nodes`` and ``lines`` are GeoDataFrames in WGS 84, and ``parts``, ``findings`` and
-    ``assumptions`` are DataFrames, each with the columns of the CSV file of its name.
-    ``delays`` is one too, and empty unless the study has ``[delays]``. ``summary`` is that of ``summary.json``.
-    The other attributes are internal: ``railway`` and ``division`` are all that is needed to state it again.
+    ``assumptions`` are DataFrames, each with the columns of the CSV file of its name. ``delays`` is one too,
+    and empty unless the study has ``[delays]``. ``summary`` is that of ``summary.json``, and ``graph`` is the
+    network. ``railway`` and ``division`` are internal, and all that is needed to state it again.
     """
 
     railway: Railway

@@ -8,12 +8,12 @@ from pydantic import ValidationError
 
 from railcap.model import changes as kinds
 from railcap.model.changes import Change
-from railcap.model.errors import InputError, Problem, raise_problems, suggest
+from railcap.model.errors import InputError, Problem, raise_problems
 from railcap.model.progress import Progress, silent
 from railcap.model.railway import Railway, TrainCounts
 from railcap.model.settings import Settings
 from railcap.model.study import Scenario
-from railcap.model.way import Section
+from railcap.model.way import Section, nodes_by_id
 from railcap.whatif import closure, infrastructure, trains
 from railcap.whatif.additions import add_schedule, add_trains
 from railcap.whatif.retiming import retime
@@ -85,16 +85,11 @@ def _step(
 
 def _with_files(railway: Railway, scenario: Scenario) -> Railway:
     """With the scenario's settings and node files."""
-    known = railway.network.point_index
-    raise_problems(
-        Problem(scenario.source, f"there is no point {point!r} for its node file.", suggest(point, known))
-        for point in scenario.nodes
-        if point not in known
-    )
+    nodes = nodes_by_id(railway.network, scenario.nodes, f"{scenario.source}, [[nodes]]")
     return replace(
         railway,
         settings=_settings(railway.settings, scenario),
-        nodes={**railway.nodes, **scenario.nodes},
+        nodes={**railway.nodes, **nodes},
         findings=(*railway.findings, *scenario.findings),
         checksums={**railway.checksums, **scenario.checksums},
     )

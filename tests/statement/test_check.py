@@ -1,8 +1,11 @@
+import shutil
+
 import pytest
 
-from railcap import InputError
+from railcap import InputError, make_statement, read_study
 from railcap.statement.check import check_railway
 from tests.build import network, railway
+from tests.statement.samples import SAMPLE
 
 TOO_CLOSE = {"first": "A 7:00, B 7:10", "second": "A 7:01, B 7:11"}
 
@@ -31,3 +34,27 @@ def test_bad_sections_lines_and_possessions_come_at_once():
         check_railway(made)
     places = [problem.where.removeprefix("study.toml, ") for problem in raised.value.problems]
     assert places == ["section 's'", "line 'l'", "possession 1", "possession 2"]
+
+
+def sample_with_node_at(tmp_path, *points):
+    study = shutil.copytree(SAMPLE, tmp_path / "study")
+    entry = '[[nodes]]\npoint = "{}"\npath = "junction/node.toml"\n'
+    text = (study / "study.toml").read_text("utf-8")
+    (study / "study.toml").write_text(
+        text.replace(entry.format("TM"), "".join(map(entry.format, points))), "utf-8"
+    )
+    return read_study(study)
+
+
+def test_a_node_file_may_name_its_point_by_name(tmp_path):
+    nodes = make_statement(sample_with_node_at(tmp_path, "Timişoara")).nodes
+    assert set(nodes.query("point == 'TM'")["basis"]) == {"headway"}
+
+
+@pytest.mark.parametrize(
+    ("points", "message"),
+    [(["Timisoara"], "no point 'Timisoara'.*Timişoara"), (["TM", "Timişoara"], "'TM' has two node files")],
+)
+def test_a_node_file_is_never_left_unused(tmp_path, points, message):
+    with pytest.raises(InputError, match=message):
+        make_statement(sample_with_node_at(tmp_path, *points))
