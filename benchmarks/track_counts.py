@@ -1,24 +1,30 @@
 """How often railcap infers the right number of tracks, beside the crude rule.
 
-    python benchmarks/track_counts.py FOLDER
+Run ``python -m benchmarks.track_counts``.
 
-FOLDER holds gtfs/ro-2025.zip with track/romania-track-counts.csv, and gtfs/de-fv-2025.zip with
-track/germany-lines.zip. The crude rule says "two tracks if opposing trains ever meet on the link".
+RAILCAP_DATA holds gtfs/ro-2025.zip with track/romania-track-counts.csv, gtfs/de-fv-2025.zip with
+track/germany-lines.zip, and gtfs/sk-2025.zip. The crude rule says "two tracks if opposing trains ever meet
+on the link".
+
+slovak-lines.csv is model-labelled, from general knowledge of whole lines, and leaves out those that are
+double in parts. It is the blind test: never choose a constant by it.
 
 Romania's labelled links are split like a chessboard of squares two degrees wide, to show how much the
-result varies by region. Both halves have shaped the constants: docs/inference.md gives the blind figure.
+result varies by region. Both halves have shaped the constants.
 """
 
-import sys
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import railcap
+from benchmarks.measure import data_folder
 from railcap.model.railway import Railway
 from railcap.model.study import Study
+from railcap.model.way import find_way
 from railcap.prepare.railway import prepare
 
 
@@ -104,6 +110,24 @@ def germany(folder: Path) -> None:
     report("Germany, long-distance trains", labels.merge(found))
 
 
+def slovakia(folder: Path) -> None:
+    study = railcap.read_study(folder / "gtfs/sk-2025.zip", date="2025-03-12")
+    network, rows = prepare(study).network, []
+    for line in pd.read_csv(Path(__file__).with_name("slovak-lines.csv")).itertuples():
+        try:
+            way = find_way(network, line.points.split("|"), "slovak-lines.csv")
+        except railcap.InputError as error:
+            print(f"Left out: {error}")
+            continue
+        ids = [network.points[point].id for point in way.points if not network.points[point].virtual]
+        rows += [(*ends, line.tracks > 1) for pair in pairwise(ids) for ends in (pair, pair[::-1])]
+    labels = pd.DataFrame(rows, columns=["from", "to", "double"]).drop_duplicates()
+    # Where a branch leaves a main line at no listed point, a link gets both labels.
+    labels = labels.drop_duplicates(["from", "to"], keep=False)
+    report("Slovakia, blind and model-labelled", labels.merge(tracks_found(study)))
+
+
 if __name__ == "__main__":
-    romania(Path(sys.argv[1]))
-    germany(Path(sys.argv[1]))
+    romania(data_folder())
+    germany(data_folder())
+    slovakia(data_folder())
