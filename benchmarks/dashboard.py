@@ -14,7 +14,7 @@ from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.measure import cost, data_folder
 from railcap.exports.report import write_report
-from railcap.statement.store import read_statement
+from railcap.statement.saved.store import read_statement
 from railcap.views.tables import section_rows
 from tests import browsing
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from railcap.exports.layers import FACTS, shapefile_name
 from railcap.model.columns import Column
-from railcap.statement.history_columns import HISTORY_TABLES
 from railcap.statement.tables import STATEMENT_TABLES, Table
+from railcap.statement.years.history_columns import HISTORY_TABLES
 
 PAGE = Path(__file__).parents[1] / "docs" / "outputs.md"
 

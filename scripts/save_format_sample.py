@@ -1,6 +1,6 @@
 """Save the sample study in today's file format, for the test that every later release opens it.
 
-Run ``python -m scripts.save_format_sample`` when ``railcap.statement.records.FORMAT`` rises.
+Run ``python -m scripts.save_format_sample`` when ``railcap.statement.saved.records.FORMAT`` rises.
 """
 
 import sys
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import railcap
 from railcap.exports.folder import download
-from railcap.statement.records import FORMAT
+from railcap.statement.saved.records import FORMAT
 
 TESTS = Path(__file__).parents[1] / "tests" / "statement"
 

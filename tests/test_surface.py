@@ -20,8 +20,8 @@ from railcap.readers import delay_tables, layout, node_tables, study_tables
 from railcap.readers.dictionary import Dictionary
 from railcap.readers.document import Document
 from railcap.statement.comparison import COMPARISON_TABLES
-from railcap.statement.history_columns import HISTORY_TABLES
 from railcap.statement.tables import STATEMENT_TABLES
+from railcap.statement.years.history_columns import HISTORY_TABLES
 
 PINNED = Path(__file__).with_name("surface.txt")
 LIBRARY_PAGE = Path(__file__).parents[1] / "docs" / "library.md"

@@ -17,8 +17,8 @@ def register(app: typer.Typer) -> None:
         tracks: options.Tracks = None,
     ) -> None:
         """List a study's faults, repairs, assumptions and conflicts, without stating it."""
+        from railcap.statement.asking.preparing import railway_of
         from railcap.statement.check import check_railway
-        from railcap.statement.preparing import railway_of
 
         with progress() as report:
             read = options.open_study(study, date, route_types, points, tracks)

@@ -81,8 +81,8 @@ def register(app: typer.Typer) -> None:
 
 def _statements(sources: "list[Study | Statement]", first: Path, report: Progress) -> "list[Statement]":
     from railcap.model.study import Study
+    from railcap.statement.asking.updating import updated
     from railcap.statement.assemble import make_statement
-    from railcap.statement.updating import updated
 
     if len(sources) == 2:
         return [

@@ -83,7 +83,7 @@ def knock_on(
     given = _one_delay(train, at, initial_s, initial)
     if given is not None:
         _refuse("given delays make one day, with nothing random.", days=days, seed=seed)
-    from railcap.statement.delay_questions import simulate_delays
+    from railcap.statement.asking.delay_questions import simulate_delays
 
     with progress() as watch, _naming_options():
         source = output.open_source(study, date, route_types, out)
@@ -161,7 +161,7 @@ def passengers(
     as_json: output.Json = False,
 ) -> None:
     """How late the passengers are, beside how late the trains are."""
-    from railcap.statement.delay_questions import passenger_delays
+    from railcap.statement.asking.delay_questions import passenger_delays
 
     if realised is None:
         _refuse("it needs --realised.", partial=partial or None)
@@ -219,8 +219,8 @@ def waiting(
     as_json: output.Json = False,
 ) -> None:
     """The time that trains and passengers lose as planned, in a timetable or a plan of operation."""
-    from railcap.statement.delay_questions import scheduled_waiting
-    from railcap.statement.plans import has_only_a_plan, plan_waiting
+    from railcap.statement.asking.delay_questions import scheduled_waiting
+    from railcap.statement.asking.plans import has_only_a_plan, plan_waiting
 
     if reference is None:
         _refuse("it needs --reference.", reference_date=reference_date)
@@ -279,7 +279,7 @@ def fit(
     as_json: output.Json = False,
 ) -> None:
     """Fit measured delay against utilisation, to set limits from a railway's own records."""
-    from railcap.statement.delay_questions import fit_delays
+    from railcap.statement.asking.delay_questions import fit_delays
     from railcap.views.delay_chart import fit_svg
 
     if study is None:

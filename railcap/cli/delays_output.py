@@ -34,7 +34,7 @@ def open_source(
 ) -> "Study | Statement":
     """A study, or a saved statement. A folder that cannot be written is refused before the long work."""
     from railcap.exports.placing import check_folder
-    from railcap.statement.store import is_saved_statement, read_statement
+    from railcap.statement.saved.store import is_saved_statement, read_statement
 
     if out is not None:
         check_folder(out)

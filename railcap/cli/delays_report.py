@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from railcap.delays.knock_on import KnockOn
     from railcap.delays.line import LineKnockOn
     from railcap.delays.passengers import PassengerDelay
-    from railcap.statement.delay_questions import ScheduledWaiting
-    from railcap.statement.plans import PlanWaiting
+    from railcap.statement.asking.delay_questions import ScheduledWaiting
+    from railcap.statement.asking.plans import PlanWaiting
 
 _MODELS = {0: "0: alighting × train delay", 1: "1: full foresight", 3: "3: plan, then re-plan"}
 

@@ -43,7 +43,7 @@ def closure(
     tracks: options.Tracks = None,
 ) -> None:
     """Close one of two tracks: the best bundling, and how many trains can still run."""
-    from railcap.statement.questions import assess_closure
+    from railcap.statement.asking.questions import assess_closure
 
     with progress() as report:
         found = assess_closure(

@@ -12,7 +12,7 @@ from railcap.cli.terminal import print_table, progress, say
 from railcap.model.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from railcap.statement.history import History
+    from railcap.statement.years.history import History
 
 CHANGES_SHOWN = 10
 
@@ -34,7 +34,7 @@ def register(app: typer.Typer) -> None:
             raise InputError(Problem(str(statements[0]), "one statement makes no history.", mend))
         from railcap.exports.folder import check_out
         from railcap.exports.history_folder import HISTORY_FILES, write_history
-        from railcap.statement.history import make_history
+        from railcap.statement.years.history import make_history
 
         check_out(HISTORY_FILES, out, options.listed(formats))
         with progress() as report:

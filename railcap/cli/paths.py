@@ -59,7 +59,7 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """Find how many more trains fit along a route, and when."""
         from railcap.exports.scenario_files import check_paths_file, write_paths
-        from railcap.statement.questions import find_paths
+        from railcap.statement.asking.questions import find_paths
         from railcap.whatif.spare import Corridor
 
         corridors = [

@@ -21,7 +21,7 @@ def register(app: typer.Typer) -> None:
         as_json: output.Json = False,
     ) -> None:
         """State a plan of operation, which has frequencies but no clock times."""
-        from railcap.statement.plans import state_plan
+        from railcap.statement.asking.plans import state_plan
 
         with progress() as report:
             source = output.open_source(study, date, route_types, out)

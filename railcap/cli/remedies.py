@@ -33,7 +33,7 @@ def register(app: typer.Typer) -> None:
         tracks: options.Tracks = None,
     ) -> None:
         """Try the usual remedies on a section, and rank them by the points that they gain."""
-        from railcap.statement.remedies import rank_remedies
+        from railcap.statement.asking.remedies import rank_remedies
 
         if out and (date or route_types or points or tracks):
             message = "a scenario cannot hold --date, --route-types, --points or --tracks."

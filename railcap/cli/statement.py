@@ -42,9 +42,9 @@ def register(app: typer.Typer) -> None:
         """State how full each section and node is, and write the tables, layers and report."""
         with warm_up() as compiled, progress() as report:
             from railcap.exports.folder import STATEMENT_FILES, check_out, write_statement
+            from railcap.statement.asking.preparing import railway_of
             from railcap.statement.assemble import state_study
-            from railcap.statement.preparing import railway_of
-            from railcap.statement.store import read_statement
+            from railcap.statement.saved.store import read_statement
 
             check_out(STATEMENT_FILES, out, options.listed(formats))
             earlier = None if previous is None else read_statement(previous)

@@ -25,7 +25,7 @@ def open_source(
 ) -> "Study | Statement":
     """A folder that holds both a study and its statement is taken as the study."""
     from railcap.readers.study import STUDY_FILE
-    from railcap.statement.store import is_saved_statement, read_statement
+    from railcap.statement.saved.store import is_saved_statement, read_statement
 
     if not is_saved_statement(path) or (path / STUDY_FILE).exists():
         return options.open_study(path, date, route_types, points, tracks)

@@ -13,12 +13,12 @@ from railcap.model.progress import Progress
 from railcap.model.study import Study
 from railcap.readers.bundled import example_studies
 from railcap.readers.study import read_study
+from railcap.statement.asking.preparing import railway_of
 from railcap.statement.assemble import make_statement, state_railway
 from railcap.statement.delay_table import with_delays
-from railcap.statement.history import History, make_history
-from railcap.statement.preparing import railway_of
 from railcap.statement.result import Statement
-from railcap.statement.store import is_saved_statement, read_statement
+from railcap.statement.saved.store import is_saved_statement, read_statement
+from railcap.statement.years.history import History, make_history
 
 FAILED = "railcap failed on this study, through no fault of the files. The server's log has the details."
 # The first visitor's page has the processor to itself for this long, before the other years are stated.

@@ -6,8 +6,8 @@ from typing import Generic, TypeVar
 
 from railcap.dashboard.library import Entry, Library
 from railcap.dashboard.view import choose_page
-from railcap.statement.history import History
 from railcap.statement.result import Statement
+from railcap.statement.years.history import History
 from railcap.views.colouring import Colouring
 from railcap.views.years import Comparison
 

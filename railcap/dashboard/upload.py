@@ -17,8 +17,8 @@ from railcap.model.errors import InputError
 from railcap.model.progress import Progress
 from railcap.readers.study import read_study
 from railcap.statement.assemble import make_statement
-from railcap.statement.history import History
 from railcap.statement.result import Statement
+from railcap.statement.years.history import History
 from railcap.views.markup import parts
 
 MOST_UPLOADS = 3

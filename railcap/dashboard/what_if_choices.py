@@ -13,7 +13,7 @@ from railcap.model.changes import AddTrains, CloseTrack
 from railcap.model.errors import InputError
 from railcap.model.progress import Progress
 from railcap.model.way import Section
-from railcap.statement.remedies import rank_remedies
+from railcap.statement.asking.remedies import rank_remedies
 from railcap.statement.result import Statement
 from railcap.views import words
 from railcap.views.facts import Fact

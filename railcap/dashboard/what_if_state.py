@@ -7,7 +7,7 @@ import streamlit as st
 
 from railcap.model.changes import Change
 from railcap.model.progress import Progress
-from railcap.statement.questions import what_if
+from railcap.statement.asking.questions import what_if
 from railcap.statement.result import Statement
 
 SCENARIO_NAME = "What if"

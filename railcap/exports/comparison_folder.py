@@ -12,9 +12,9 @@ from railcap.exports.layers import layer_of
 from railcap.model.errors import InputError, Problem
 from railcap.model.progress import Progress, silent
 from railcap.statement.comparison import COMPARISON_TABLES, Comparison
-from railcap.statement.geopackage import Layer, new_geopackage
-from railcap.statement.history_columns import MUCH_POINTS, STEADY_POINTS
+from railcap.statement.saved.geopackage import Layer, new_geopackage
 from railcap.statement.tables import Table
+from railcap.statement.years.history_columns import MUCH_POINTS, STEADY_POINTS
 
 COMPARISON_FILES = FileNames("comparison", "comparison.json", "comparison.html", COMPARISON_TABLES)
 

@@ -15,14 +15,14 @@ from railcap.model.progress import Progress, silent
 from railcap.model.scheme import intervals
 from railcap.model.settings import Scheme
 from railcap.statement.columns import DELAY_COLUMNS
-from railcap.statement.geopackage import Layer
 from railcap.statement.result import Statement
-from railcap.statement.store import save_statement
+from railcap.statement.saved.geopackage import Layer
+from railcap.statement.saved.store import save_statement
 from railcap.statement.tables import STATEMENT_TABLES, Table
 from railcap.views.colours import interval_colours
 
 if TYPE_CHECKING:
-    from railcap.statement.history import History
+    from railcap.statement.years.history import History
 
 STATEMENT_FILES = FileNames("statement", "summary.json", "report.html", STATEMENT_TABLES)
 

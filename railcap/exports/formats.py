@@ -18,7 +18,7 @@ from railcap.exports.placing import place
 from railcap.exports.text import csv_bytes
 from railcap.model.errors import InputError, Problem, raise_problems, suggest
 from railcap.model.progress import Progress
-from railcap.statement.geopackage import Layer
+from railcap.statement.saved.geopackage import Layer
 from railcap.statement.tables import Table
 from railcap.statement.workers import beside
 

@@ -11,7 +11,7 @@ import shapely
 
 from railcap.exports.layers import Colouring
 from railcap.exports.styles import qgis_style
-from railcap.statement.geopackage import Layer, values_of
+from railcap.statement.saved.geopackage import Layer, values_of
 
 SHAPEFILE_PARTS = ("shp", "shx", "dbf", "prj", "cpg", "qml")
 

@@ -10,14 +10,14 @@ from railcap.exports.folder import write_report
 from railcap.exports.formats import Export, FileNames
 from railcap.exports.layers import Colouring, layer_of
 from railcap.model.progress import Progress, silent
-from railcap.statement.geopackage import Layer, new_geopackage
-from railcap.statement.history import History
-from railcap.statement.history_columns import (
+from railcap.statement.saved.geopackage import Layer, new_geopackage
+from railcap.statement.tables import Table
+from railcap.statement.years.history import History
+from railcap.statement.years.history_columns import (
     HISTORY_TABLES,
     MUCH_POINTS,
     STEADY_POINTS,
 )
-from railcap.statement.tables import Table
 from railcap.views.colours import TREND_COLOURS
 
 HISTORY_FILES = FileNames("history", "history.json", "history.html", HISTORY_TABLES)

@@ -10,7 +10,7 @@ import pandas as pd
 from railcap.exports.styles import qgis_style
 from railcap.model.columns import Column
 from railcap.model.network import Network
-from railcap.statement.geopackage import Layer
+from railcap.statement.saved.geopackage import Layer
 from railcap.statement.tables import Table
 
 MAX_WINDOWS = 40

@@ -8,8 +8,8 @@ from markupsafe import Markup
 
 from railcap import __version__
 from railcap.exports.report_pages import node_pages, section_pages, tight_rows
-from railcap.statement.history import History
 from railcap.statement.result import Statement
+from railcap.statement.years.history import History
 from railcap.views import blocks
 from railcap.views.colouring import Colouring, by_change, by_consumption
 from railcap.views.map import map_layer, map_page

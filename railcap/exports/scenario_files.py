@@ -16,7 +16,7 @@ from railcap.model.errors import InputError, Problem
 from railcap.readers.document import FORMAT
 from railcap.readers.study import STUDY_FILE
 from railcap.statement.result import Statement
-from railcap.statement.store import save_statement
+from railcap.statement.saved.store import save_statement
 from railcap.whatif.spare_result import SpareCapacity
 
 _BASE_FILE = "base.gpkg"

@@ -9,7 +9,7 @@ import pandas as pd
 import xlsxwriter
 
 from railcap.model.columns import Column
-from railcap.statement.geopackage import values_of
+from railcap.statement.saved.geopackage import values_of
 from railcap.statement.tables import Table
 
 _NUMBER_FORMATS = {"s": "#,##0", "%": "0.0", "km": "0.0", "km/h": "0.0", "points": "+0.0;-0.0;0.0"}

@@ -9,11 +9,11 @@ from railcap.model.railway import Railway
 from railcap.model.study import Study
 from railcap.model.way import Section
 from railcap.nodes.network import NetworkNodes
-from railcap.statement.assumptions import weigh_assumptions
+from railcap.statement.asking.preparing import railway_of
 from railcap.statement.delay_table import with_delays
+from railcap.statement.doubts.assumptions import weigh_assumptions
 from railcap.statement.line_table import state_lines
 from railcap.statement.node_table import state_nodes
-from railcap.statement.preparing import railway_of
 from railcap.statement.result import Statement, findings_frame
 from railcap.statement.section_table import state_sections
 

@@ -11,14 +11,14 @@ from railcap.model.findings import Finding
 from railcap.model.progress import Progress, silent
 from railcap.model.way import Section
 from railcap.statement.columns import FINDING_COLUMNS, SECTION_COLUMNS
-from railcap.statement.common_ground import method_of
-from railcap.statement.history_columns import trend_of
 from railcap.statement.node_table import NODE_COLUMNS
-from railcap.statement.restating import MEASURES, NODE_MEASURES
 from railcap.statement.result import Statement, findings_frame
-from railcap.statement.same_ways import Counterparts
 from railcap.statement.section_table import state_sections
 from railcap.statement.tables import Table
+from railcap.statement.years.common_ground import method_of
+from railcap.statement.years.history_columns import trend_of
+from railcap.statement.years.restating import MEASURES, NODE_MEASURES
+from railcap.statement.years.same_ways import Counterparts
 
 _SECTION_FACTS = ("section", "from", "to", "from_name", "to_name", "length_km", "window")
 _SECTION_FIGURES = (*MEASURES, "interval", "start")

@@ -7,8 +7,8 @@ from railcap.model.window import Window
 from railcap.nodes.assess import LABELS, OCCUPANCY_METHODS
 from railcap.nodes.detail import AreaDetail, TrackDetail
 from railcap.statement.explain import SectionDetail
-from railcap.statement.history import History
 from railcap.statement.result import Statement
+from railcap.statement.years.history import History
 from railcap.views import charts, node_charts, words
 from railcap.views.colours import interval_colours
 from railcap.views.markup import parts

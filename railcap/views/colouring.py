@@ -9,8 +9,14 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from railcap.statement.history_columns import MUCH_POINTS, NO_TREND, STEADY_POINTS, TREND_CLASSES, trend_of
 from railcap.statement.result import Statement
+from railcap.statement.years.history_columns import (
+    MUCH_POINTS,
+    NO_TREND,
+    STEADY_POINTS,
+    TREND_CLASSES,
+    trend_of,
+)
 from railcap.views import svg, words
 from railcap.views.colours import TREND_COLOURS, interval_colours, ramp
 from railcap.views.pyramid import CORNERS, Corner

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from railcap.model.scheme import intervals
 from railcap.model.settings import Scheme
-from railcap.statement.history_columns import NO_TREND, TREND_CLASSES
+from railcap.statement.years.history_columns import NO_TREND, TREND_CLASSES
 
 # Blue against warm tones, and the warm tones ever darker: no step rests on telling red from green.
 _FULLNESS = ("#4393c9", "#f0c93a", "#ec7420", "#c2184b")

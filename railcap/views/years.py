@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from railcap.statement.history import History
-from railcap.statement.history_columns import change_name
-from railcap.statement.restating import MEASURES, NODE_MEASURES
 from railcap.statement.result import Statement
+from railcap.statement.years.history import History
+from railcap.statement.years.history_columns import change_name
+from railcap.statement.years.restating import MEASURES, NODE_MEASURES
 from railcap.views.tables import node_rows, scheme_of, section_rows
 
 

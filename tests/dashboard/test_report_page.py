@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from railcap.exports.report import write_report
-from railcap.statement.history import make_history
+from railcap.statement.years.history import make_history
 from tests import browsing
 from tests.browsing import click_section, map_of
 from tests.dashboard.fork import JUNCTION, NOTE, SOUTH, WEST

@@ -22,7 +22,7 @@ from railcap.exports.gis import write_geojson
 from railcap.exports.layers import STROKE
 from railcap.exports.styles import qgis_style
 from railcap.statement.assemble import state_railway
-from railcap.statement.geopackage import Layer
+from railcap.statement.saved.geopackage import Layer
 from railcap.statement.tables import STATEMENT_TABLES
 from railcap.views.colours import interval_colours
 from tests.build import network

@@ -7,7 +7,7 @@ from railcap import make_statement, read_study
 from railcap.exports import report_pages
 from railcap.exports.report import report_html
 from railcap.model.settings import Interval, Scheme
-from railcap.statement.history import make_history
+from railcap.statement.years.history import make_history
 from tests.browsing import ROOT
 from tests.views.lines import HOSTILE, stated
 

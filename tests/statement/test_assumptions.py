@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from railcap import make_statement, read_study
-from railcap.statement import assumptions
 from railcap.statement.assemble import state_railway
+from railcap.statement.doubts import assumptions
 from tests.build import network, railway
 
 HEADWAYS = frozenset({"headway_s", "headway_back_s"})

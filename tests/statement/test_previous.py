@@ -1,4 +1,4 @@
-from railcap.statement.previous import KEPT, divide_as_before
+from railcap.statement.years.previous import KEPT, divide_as_before
 from tests.build import network
 from tests.statement.samples import split_at, stated, trains, year_railway
 

@@ -1,7 +1,7 @@
 import pytest
 
 from railcap.model.network import Network, Point
-from railcap.statement.same_points import same_points
+from railcap.statement.years.same_points import same_points
 
 
 def points(*rows):

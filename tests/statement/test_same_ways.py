@@ -1,5 +1,5 @@
 from railcap.model.way import find_way
-from railcap.statement.same_ways import Counterparts
+from railcap.statement.years.same_ways import Counterparts
 from tests.build import network
 
 PLACES = {name: {"lat": 55 + 0.09 * place} for place, name in enumerate("ABCDEFGH")}

@@ -1,5 +1,5 @@
 from railcap.model.way import Way
-from railcap.statement.splitting import split_links
+from railcap.statement.years.splitting import split_links
 from tests.build import network, railway
 
 

@@ -11,9 +11,9 @@ import pytest
 
 from railcap import InputError, make_history, read_statement
 from railcap.model.columns import Column
-from railcap.statement import store
 from railcap.statement.assemble import state_railway
-from railcap.statement.records import FORMAT
+from railcap.statement.saved import store
+from railcap.statement.saved.records import FORMAT
 from railcap.statement.tables import STATEMENT_TABLES
 from tests.statement.samples import RUSH, SAMPLE, SAVED, in_window, sample
 

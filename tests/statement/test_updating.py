@@ -5,7 +5,7 @@ import pytest
 
 from railcap import make_statement, read_study, what_if
 from railcap.model.settings import LineSpec
-from railcap.statement import updating
+from railcap.statement.asking import updating
 from railcap.statement.assemble import state_railway
 from tests.whatif.lines import random_study
 

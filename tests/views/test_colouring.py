@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from railcap.model.settings import Interval, Scheme
-from railcap.statement.history import make_history
+from railcap.statement.years.history import make_history
 from railcap.views.colouring import MEASURES, by_change, by_consumption, graded
 from railcap.views.colours import interval_colours
 from railcap.views.years import compare

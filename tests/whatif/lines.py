@@ -11,7 +11,7 @@ from railcap.model.clock import format_clock, parse_clock
 from railcap.model.study import Scenario
 from railcap.readers.scenario import parse_changes
 from railcap.readers.study import read_study
-from railcap.statement.preparing import railway_of
+from railcap.statement.asking.preparing import railway_of
 from railcap.whatif.journeys import Journey
 from railcap.whatif.scenario import apply_scenario
 from railcap.whatif.spare import Corridor, spare_capacity

@@ -13,8 +13,8 @@ from railcap.model.scheme import interval_of
 from railcap.model.study import Scenario, Study
 from railcap.model.way import Section
 from railcap.model.window import given_windows
+from railcap.statement.asking.preparing import railway_of
 from railcap.statement.columns import frame_of
-from railcap.statement.preparing import railway_of
 from railcap.statement.result import Statement
 from railcap.whatif.loads import traffic_of
 from railcap.whatif.remedies import Remedy, remedies_for

@@ -13,7 +13,7 @@ from railcap.model.network import Link, Network, Point
 from railcap.model.railway import Railway
 from railcap.model.settings import Keys, Settings
 from railcap.model.timetable import Timetable
-from railcap.statement.records import NewerFileError, RecordReader, RecordWriter
+from railcap.statement.saved.records import NewerFileError, RecordReader, RecordWriter
 
 _SQL_TYPES = {bool: "BOOLEAN", int: "INTEGER", float: "REAL", str: "TEXT"}
 _TIMETABLES = ("timetable", "evidence")

@@ -7,7 +7,7 @@ from railcap.model.findings import Finding
 from railcap.model.railway import Railway
 from railcap.model.way import Section
 from railcap.statement.result import Statement
-from railcap.statement.same_ways import Counterparts
+from railcap.statement.years.same_ways import Counterparts
 
 KEPT = "kept from the earlier statement"
 

@@ -12,16 +12,16 @@ import pandas as pd
 
 from railcap.model.errors import InputError, Problem, raise_problems
 from railcap.model.progress import Progress, silent
-from railcap.statement import history_columns as tables
-from railcap.statement.chain import Chain
-from railcap.statement.changes import changes_of
 from railcap.statement.columns import frame_of
-from railcap.statement.history_columns import change_name, trend_of
-from railcap.statement.restating import MEASURES, NODE_MEASURES
 from railcap.statement.result import Statement
-from railcap.statement.step import Step
-from railcap.statement.store import read_statement
+from railcap.statement.saved.store import read_statement
 from railcap.statement.tables import Table
+from railcap.statement.years import history_columns as tables
+from railcap.statement.years.chain import Chain
+from railcap.statement.years.changes import changes_of
+from railcap.statement.years.history_columns import change_name, trend_of
+from railcap.statement.years.restating import MEASURES, NODE_MEASURES
+from railcap.statement.years.step import Step
 
 
 @dataclass(frozen=True, eq=False, repr=False)

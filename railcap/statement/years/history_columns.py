@@ -5,8 +5,8 @@ from dataclasses import replace
 from railcap.model.columns import Column
 from railcap.statement.columns import SECTION_COLUMNS
 from railcap.statement.node_table import NODE_COLUMNS
-from railcap.statement.restating import MEASURES, NODE_MEASURES
 from railcap.statement.tables import Table
+from railcap.statement.years.restating import MEASURES, NODE_MEASURES
 
 _OF_SECTIONS = {column.name: column for column in SECTION_COLUMNS}
 _OF_NODES = {column.name: column for column in NODE_COLUMNS}

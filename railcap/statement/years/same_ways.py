@@ -9,7 +9,7 @@ from itertools import pairwise, starmap
 
 from railcap.model.network import Network
 from railcap.model.way import Way
-from railcap.statement.same_points import same_points
+from railcap.statement.years.same_points import same_points
 
 DETOUR, SLACK_KM = 1.3, 1.0
 """Two ways between the same points are one line if their lengths differ by no more than this."""

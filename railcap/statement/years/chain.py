@@ -7,11 +7,18 @@ from typing import Any
 
 from railcap.model.progress import Progress
 from railcap.model.way import Section
-from railcap.statement.changes import ends_of
-from railcap.statement.restating import MEASURES, NODE_MEASURES, Figures, Stretch, figures_by, node_figures
 from railcap.statement.result import Statement
-from railcap.statement.same_ways import LEAST_SHARE, length_km
-from railcap.statement.step import Pair, Step
+from railcap.statement.years.changes import ends_of
+from railcap.statement.years.restating import (
+    MEASURES,
+    NODE_MEASURES,
+    Figures,
+    Stretch,
+    figures_by,
+    node_figures,
+)
+from railcap.statement.years.same_ways import LEAST_SHARE, length_km
+from railcap.statement.years.step import Pair, Step
 
 Row = dict[str, Any]
 

@@ -36,9 +36,9 @@ from railcap.model.window import Window
 from railcap.prepare.notes import Notes
 from railcap.prepare.railway import prepare
 from railcap.readers.delay_tables import read_plan
+from railcap.statement.asking.delay_questions import Source, Table, names_of, read_given
+from railcap.statement.asking.preparing import railway_of
 from railcap.statement.columns import SECTION_COLUMNS, frame_of
-from railcap.statement.delay_questions import Source, Table, names_of, read_given
-from railcap.statement.preparing import railway_of
 
 MAX_DRAWS = 10_000
 

@@ -9,9 +9,9 @@ from railcap.model.settings import Settings
 from railcap.model.study import Scenario, Study
 from railcap.readers.keys import check_keys
 from railcap.readers.scenario import parse_changes
-from railcap.statement.preparing import railway_of
+from railcap.statement.asking.preparing import railway_of
+from railcap.statement.asking.updating import updated
 from railcap.statement.result import Statement
-from railcap.statement.updating import updated
 from railcap.whatif.disruption import SingleTrackWorking, single_track_working
 from railcap.whatif.spare import Corridor, spare_capacity
 from railcap.whatif.spare_result import SpareCapacity

@@ -19,9 +19,9 @@ from railcap.model.scheme import consumption_pct, interval_of, intervals
 from railcap.model.settings import Scheme, Settings
 from railcap.model.way import Section
 from railcap.model.window import DAY, PEAK_S, PEAK_STARTS_S, Window, given_windows
-from railcap.statement.alternatives import Alternative, alternatives_on
 from railcap.statement.columns import ASSUMPTION_COLUMNS, frame_of
-from railcap.statement.evidence import Evidence
+from railcap.statement.doubts.alternatives import Alternative, alternatives_on
+from railcap.statement.doubts.evidence import Evidence
 from railcap.statement.workers import shared_out
 
 # The first alternatives are tried even if they cannot change an interval, so that a quiet railway gets

@@ -13,10 +13,10 @@ from railcap.model.columns import Column
 from railcap.model.errors import InputError, Problem
 from railcap.model.railway import Railway
 from railcap.model.way import Section, find_way
-from railcap.statement.geopackage import SQL_TYPES, Layer, new_geopackage, values_of
-from railcap.statement.records import RecordWriter, open_records
 from railcap.statement.result import Statement
-from railcap.statement.stored_railway import get_fields, get_railway, put_fields, put_railway
+from railcap.statement.saved.geopackage import SQL_TYPES, Layer, new_geopackage, values_of
+from railcap.statement.saved.records import RecordWriter, open_records
+from railcap.statement.saved.stored_railway import get_fields, get_railway, put_fields, put_railway
 from railcap.statement.tables import STATEMENT_TABLES, Table
 
 SAVED_FILE = "statement.gpkg"

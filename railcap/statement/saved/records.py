@@ -19,7 +19,7 @@ from shapely.errors import GEOSException
 
 from railcap import __version__
 from railcap.model.errors import InputError, Problem
-from railcap.statement.geopackage import APPLICATION_ID, GeoPackage, Values, geometry_from, quoted
+from railcap.statement.saved.geopackage import APPLICATION_ID, GeoPackage, Values, geometry_from, quoted
 
 FORMAT = 1
 """Rises only when an earlier release would misread the file. Added tables, columns and fields leave it."""

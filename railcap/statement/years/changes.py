@@ -11,10 +11,10 @@ from railcap.model.clock import format_clock
 from railcap.model.network import Network
 from railcap.model.settings import Possession
 from railcap.model.way import Section, Way
-from railcap.statement.common_ground import Difference, method_of
 from railcap.statement.result import Statement
-from railcap.statement.same_ways import Counterparts, length_km
-from railcap.statement.step import Step
+from railcap.statement.years.common_ground import Difference, method_of
+from railcap.statement.years.same_ways import Counterparts, length_km
+from railcap.statement.years.step import Step
 
 STUDY = "study"
 

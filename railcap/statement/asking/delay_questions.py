@@ -34,7 +34,7 @@ from railcap.nodes.network import NetworkNodes
 from railcap.readers import delay_tables
 from railcap.readers.archive import kind_of
 from railcap.readers.keys import check_keys
-from railcap.statement.preparing import railway_of
+from railcap.statement.asking.preparing import railway_of
 from railcap.statement.result import Statement
 
 Table: TypeAlias = str | os.PathLike[str] | pd.DataFrame

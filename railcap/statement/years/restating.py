@@ -15,11 +15,11 @@ from railcap.model.way import Section, Way
 from railcap.nodes.assumed import assume_switch_area
 from railcap.nodes.network import NetworkNodes
 from railcap.nodes.visits import visits_at
-from railcap.statement.common_ground import method_of
 from railcap.statement.node_table import state_nodes
 from railcap.statement.result import Statement
 from railcap.statement.section_table import state_sections
-from railcap.statement.splitting import Split
+from railcap.statement.years.common_ground import method_of
+from railcap.statement.years.splitting import Split
 
 MEASURES = ("consumption_pct", "trains", "speed_kmh", "speed_deviation_kmh", "heterogeneity", "stability")
 NODE_MEASURES = ("consumption_pct", "trains")

@@ -6,10 +6,10 @@ from functools import cached_property
 
 from railcap.model.progress import Progress
 from railcap.model.way import Section, Way
-from railcap.statement.common_ground import common_ground
-from railcap.statement.restating import Figures, Restating, Stretch
 from railcap.statement.result import Statement
-from railcap.statement.same_ways import Counterparts, Twins
+from railcap.statement.years.common_ground import common_ground
+from railcap.statement.years.restating import Figures, Restating, Stretch
+from railcap.statement.years.same_ways import Counterparts, Twins
 
 
 @dataclass(frozen=True)

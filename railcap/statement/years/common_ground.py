@@ -14,7 +14,7 @@ from railcap.model.railway import Railway
 from railcap.model.settings import Settings
 from railcap.model.timetable import Timetable
 from railcap.model.way import Way
-from railcap.statement.common_values import (
+from railcap.statement.years.common_values import (
     LINK_VALUES,
     POINT_VALUES,
     Item,
@@ -22,8 +22,8 @@ from railcap.statement.common_values import (
     common_points,
     turned,
 )
-from railcap.statement.same_ways import Counterparts, Twins
-from railcap.statement.splitting import Split, split_links
+from railcap.statement.years.same_ways import Counterparts, Twins
+from railcap.statement.years.splitting import Split, split_links
 
 OF_THE_YEAR = frozenset({"name", "year", "date", "note", "sections", "lines", "possessions"})
 """The settings that say what is stated, and not how."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from railcap.lines.course import Course
 from railcap.model.network import Link, Network, Point
-from railcap.statement.evidence import Evidence
+from railcap.statement.doubts.evidence import Evidence
 
 SURE_CONFIDENCE = 0.9
 # With more trains a day, the doubt about a double track is whether it has more tracks, and not fewer.

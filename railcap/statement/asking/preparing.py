@@ -10,9 +10,9 @@ from railcap.model.progress import Progress, silent
 from railcap.model.study import Study
 from railcap.prepare.railway import prepare
 from railcap.statement.check import check_ways
-from railcap.statement.previous import divide_as_before
 from railcap.statement.result import Statement
-from railcap.statement.store import read_statement
+from railcap.statement.saved.store import read_statement
+from railcap.statement.years.previous import divide_as_before
 from railcap.whatif.scenario import Divided, apply_scenario
 
 

@@ -1,0 +1,1 @@
+"""The library's questions to a study or a statement: what if, delays and plans."""

@@ -1,0 +1,1 @@
+"""What the assumptions could change, and which to look up first."""

@@ -1,0 +1,1 @@
+"""The saved statement and the file under it."""

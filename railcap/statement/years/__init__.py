@@ -1,0 +1,1 @@
+"""Several years of one railway, compared under one definition."""
