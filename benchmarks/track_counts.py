@@ -6,8 +6,8 @@ RAILCAP_DATA holds gtfs/ro-2025.zip with track/romania-track-counts.csv, gtfs/de
 track/germany-lines.zip, and gtfs/sk-2025.zip. The crude rule says "two tracks if opposing trains ever meet
 on the link".
 
-slovak-lines.csv is model-labelled, from general knowledge of whole lines, and leaves out those that are
-double in parts. It is the blind test: never choose a constant by it.
+romanian-lines.csv and slovak-lines.csv are model-labelled, from general knowledge of whole lines, and leave
+out those that are double in parts. They are the blind tests: never choose a constant by them.
 
 Romania's labelled links are split like a chessboard of squares two degrees wide, to show how much the
 result varies by region. Both halves have shaped the constants.
@@ -95,6 +95,14 @@ def romania(folder: Path) -> None:
     print(f"{len(labels) - len(links)} of {len(labels)} labelled links are not in the inferred network")
     report("Romania, first half", links[~second])
     report("Romania, second half", links[second])
+    by_line = _labels_by_line(study, "romanian-lines.csv")
+    checked = labels.merge(by_line)
+    agree = np.mean(checked["double"] == (checked["tracks"] > 1))
+    print(f"The model's labels agree with OpenStreetMap on {agree:.1%} of the {len(checked)} links in both")
+    seen = {frozenset(ends) for ends in zip(labels["from"], labels["to"], strict=True)}
+    links = by_line.merge(found)
+    unseen = [frozenset(ends) not in seen for ends in zip(links["from"], links["to"], strict=True)]
+    report("Romania, other links, blind and model-labelled", links[unseen])
 
 
 def germany(folder: Path) -> None:
@@ -112,19 +120,20 @@ def germany(folder: Path) -> None:
 
 def slovakia(folder: Path) -> None:
     study = railcap.read_study(folder / "gtfs/sk-2025.zip", date="2025-03-12")
+    labels = _labels_by_line(study, "slovak-lines.csv")
+    report("Slovakia, blind and model-labelled", labels.merge(tracks_found(study)))
+
+
+def _labels_by_line(study: Study, file: str) -> pd.DataFrame:
+    """``from, to, double`` for each link of the file's lines, both ways round."""
     network, rows = prepare(study).network, []
-    for line in pd.read_csv(Path(__file__).with_name("slovak-lines.csv")).itertuples():
-        try:
-            way = find_way(network, line.points.split("|"), "slovak-lines.csv")
-        except railcap.InputError as error:
-            print(f"Left out: {error}")
-            continue
+    for line in pd.read_csv(Path(__file__).with_name(file)).itertuples():
+        way = find_way(network, line.points.split("|"), file)
         ids = [network.points[point].id for point in way.points if not network.points[point].virtual]
         rows += [(*ends, line.tracks > 1) for pair in pairwise(ids) for ends in (pair, pair[::-1])]
     labels = pd.DataFrame(rows, columns=["from", "to", "double"]).drop_duplicates()
     # Where a branch leaves a main line at no listed point, a link gets both labels.
-    labels = labels.drop_duplicates(["from", "to"], keep=False)
-    report("Slovakia, blind and model-labelled", labels.merge(tracks_found(study)))
+    return labels.drop_duplicates(["from", "to"], keep=False)
 
 
 if __name__ == "__main__":
