@@ -148,6 +148,8 @@ def test_two_years_show_what_changed(page, address):
 
 def test_the_ranking_finds_a_station_and_the_downloads_hold_a_shapefile(page, address):
     page.goto(f"{address}/?page=ranking")
+    map_of(page)
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     page.get_by_role("searchbox").fill("sonder")
     expect(panel(page).locator(".rc-rows li:visible")).to_have_count(1)
     panel(page).locator(".rc-rows li:visible").click()
