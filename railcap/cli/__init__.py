@@ -1,5 +1,7 @@
 """The ``railcap`` command. Each command is a thin call of the library, imported only when it runs."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -12,6 +14,10 @@ def main() -> None:
     # Left alone, these two reserve address space for every core, which counts against a cap on memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    # Start-up makes a million objects that last. Looking them over, again and again and once more at the
+    # exit, would take a tenth of a run.
+    gc.set_threshold(100_000, 20, 20)
+    atexit.register(gc.freeze)
     try:
         _run()
     except InputError as error:

@@ -1,6 +1,5 @@
 """``railcap demo`` and ``railcap dashboard``: the map in the browser."""
 
-import gc
 import os
 import sys
 import webbrowser
@@ -54,9 +53,6 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """Show studies, timetables or saved statements on a map in the browser."""
         with warm_up() as compiled:
-            # Starting up makes a million objects that last, and looking them over again and again costs a
-            # second.
-            gc.set_threshold(100_000, 20, 20)
             from railcap.dashboard.library import Library, example_sources, read_sources
             from railcap.dashboard.server import free_port, serve
             from railcap.model.study import Study

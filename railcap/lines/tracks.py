@@ -86,20 +86,22 @@ def _one_by_one(
     enters_s = np.fmin.reduce(usage.runs.enter[rows, span[0] : span[1]], axis=1)
     free_s = np.full((count + 1, len(columns)), -np.inf)
     last_entry_s, pair = {True: 0.0, False: 0.0}, np.zeros(len(rows), dtype=int)
-    fixed = usage.fixed_track[rows, usage.course.reaches(*span)].max(axis=1)
-    for run in np.argsort(enters_s)[: np.count_nonzero(~np.isnan(enters_s))]:
-        forward = bool(usage.runs.forward[rows[run]])
-        tracks = [min(fixed[run], count)] if fixed[run] else open_tracks(count, forward)
-        shifts_s = (free_s[tracks] - need[run]).max(axis=1)
-        if pushed:
-            shifts_s = np.maximum(shifts_s, last_entry_s[forward] - enters_s[run])
-        elif count % 2 and shifts_s[:-1].min(initial=np.inf) <= 0:
+    fixed = usage.fixed_track[rows, usage.course.reaches(*span)].max(axis=1).tolist()
+    forwards, entries_s = usage.runs.forward[rows].tolist(), enters_s.tolist()
+    opened = {forward: open_tracks(count, forward) for forward in (True, False)}
+    for run in np.argsort(enters_s)[: np.count_nonzero(~np.isnan(enters_s))].tolist():
+        forward = forwards[run]
+        tracks = [min(fixed[run], count)] if fixed[run] else opened[forward]
+        waits_s = np.maximum.reduce(free_s - need[run], axis=1).tolist()
+        least_s = last_entry_s[forward] - entries_s[run] if pushed else -np.inf
+        shifts_s = [max(waits_s[track], least_s) for track in tracks]
+        if not pushed and count % 2 and min(shifts_s[:-1], default=np.inf) <= 0:
             shifts_s[-1] = np.inf  # The shared track is kept for trains that have no other.
-        best = int(shifts_s.argmin())
-        pair[run] = (tracks[best] - 1) // 2
-        shift_s = shifts_s[best] if pushed else 0.0
-        last_entry_s[forward] = enters_s[run] + shift_s
-        free_s[tracks[best]] = np.maximum(free_s[tracks[best]], release[run] + shift_s)
+        track = tracks[shifts_s.index(min(shifts_s))]
+        pair[run] = (track - 1) // 2
+        shift_s = min(shifts_s) if pushed else 0.0
+        last_entry_s[forward] = entries_s[run] + shift_s
+        np.maximum(free_s[track], release[run] + shift_s, out=free_s[track])
     return pair
 
 

@@ -49,7 +49,10 @@ def group_quantile(group: np.ndarray, values: np.ndarray, share: float, size: in
     counts = np.bincount(group, minlength=size)
     places = np.cumsum(counts) - counts + np.floor(share * (counts - 1)).astype(int)
     result = np.full(size, np.nan)
-    result[counts > 0] = values[np.lexsort((values, group))][places[counts > 0]]
+    # Several times faster than one sort by both keys: small integers are sorted by their digits.
+    rising = np.argsort(values)
+    order = rising[np.argsort(group[rising].astype(np.min_scalar_type(size)), kind="stable")]
+    result[counts > 0] = values[order[places[counts > 0]]]
     return result
 
 

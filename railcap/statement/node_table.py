@@ -9,11 +9,14 @@ from railcap.model.clock import format_clock
 from railcap.model.columns import Column
 from railcap.model.findings import Finding
 from railcap.model.network import Point
+from railcap.model.progress import Progress, silent
 from railcap.model.railway import Railway
 from railcap.model.scheme import interval_of
 from railcap.nodes.checks import check_operation
 from railcap.nodes.figures import Figure, NodeFigures
 from railcap.nodes.network import NetworkNodes
+from railcap.nodes.operation import Operation
+from railcap.statement.workers import shared_out
 
 NODE_COLUMNS = (
     Column("point", "text", "Point", "The id of the node's point"),
@@ -32,41 +35,47 @@ NODE_COLUMNS = (
 )
 
 _TYPES = {"integer": int, "number": float, "boolean": bool, "text": str}
+_STEP = "Working out the nodes"
 
 
 def state_nodes(
-    railway: Railway, nodes: NetworkNodes, points: Iterable[int] | None = None
+    railway: Railway, nodes: NetworkNodes, points: Iterable[int] | None = None, progress: Progress = silent
 ) -> tuple[gpd.GeoDataFrame, list[Finding]]:
     """A row per node, area, method and window, for all points or for some, by index."""
-    network, scheme = railway.network, railway.settings.statement
-    rows, places, findings = [], [], list[Finding]()
-    for index in range(len(network.points)) if points is None else sorted(set(points)):
-        operation, place = nodes.operation(index), network.points[index]
-        if operation is None:
-            continue
-        node = NodeFigures(operation)
-        figures = [figure for window in node.windows() for figure in node.figures(window)]
-        places += [place] * len(figures)
-        rows += [
-            (
-                *(place.id, place.name, figure.area, figure.method, figure.window.name),
-                *(format_clock(figure.window.start_s), format_clock(figure.window.end_s)),
-                "assumed" if figure.assumed else operation.plan.basis,
-                *(figure.trains, round(figure.occupancy_pct, 2), round(figure.consumption_pct, 2)),
-                *(interval_of(scheme, figure.consumption_pct), figure.on_map),
-            )
-            for figure in figures
-        ]
-        given = railway.nodes.get(place.id)
-        findings += given.findings if given else ()
-        findings += check_operation(operation, place.id)
-        if given is not None and not given.unedited and not given.lines:
-            findings.append(_untied(place))
-        findings += _overfull(place, figures)
+    network = railway.network
+    progress(_STEP, 0)
+    indices = range(len(network.points)) if points is None else sorted(set(points))
+    found = [(network.points[index], operation) for index in indices if (operation := nodes.operation(index))]
+    stated = shared_out(lambda node: _state(railway, *node), found, _STEP, progress)
+    places = [place for (place, _), (own, _) in zip(found, stated, strict=True) for _ in own]
+    rows = [row for own, _ in stated for row in own]
     frame = pd.DataFrame(rows, columns=[column.name for column in NODE_COLUMNS])
     frame = frame.astype({column.name: _TYPES[column.type] for column in NODE_COLUMNS})
     geometry = gpd.points_from_xy([place.lon for place in places], [place.lat for place in places])
+    findings = [finding for _, own in stated for finding in own]
     return gpd.GeoDataFrame(frame, geometry=geometry, crs="EPSG:4326"), findings
+
+
+def _state(
+    railway: Railway, place: Point, operation: Operation
+) -> tuple[list[tuple[object, ...]], list[Finding]]:
+    node, scheme = NodeFigures(operation), railway.settings.statement
+    figures = [figure for window in node.windows() for figure in node.figures(window)]
+    rows: list[tuple[object, ...]] = [
+        (
+            *(place.id, place.name, figure.area, figure.method, figure.window.name),
+            *(format_clock(figure.window.start_s), format_clock(figure.window.end_s)),
+            "assumed" if figure.assumed else operation.plan.basis,
+            *(figure.trains, round(figure.occupancy_pct, 2), round(figure.consumption_pct, 2)),
+            *(interval_of(scheme, figure.consumption_pct), figure.on_map),
+        )
+        for figure in figures
+    ]
+    given = railway.nodes.get(place.id)
+    findings = [*(given.findings if given else ()), *check_operation(operation, place.id)]
+    if given is not None and not given.unedited and not given.lines:
+        findings.append(_untied(place))
+    return rows, [*findings, *_overfull(place, figures)]
 
 
 def _untied(place: Point) -> Finding:

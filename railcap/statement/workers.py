@@ -4,6 +4,7 @@ Only the command line asks for this. Copying a process is not safe under a serve
 and Windows cannot do it; there the same work is done in turn, with the same result.
 """
 
+import mmap
 import multiprocessing
 import os
 import signal
@@ -12,10 +13,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
+from itertools import chain
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-from railcap.model.progress import Progress
+from railcap.model.progress import Progress, silent
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -69,21 +71,31 @@ def beside(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
 def shared_out(
     work: Callable[[Item], Result], items: Sequence[Item], step: str, progress: Progress
 ) -> list[Result]:
-    """The result for each item, in order. ``step`` is what the progress is called."""
-    count = max(min(_cores.get(), len(items) // LEAST_ITEMS_EACH), 1)
-    own, *others = (items[first::count] for first in range(count))
+    """The result for each item, in order. ``step`` is what the progress is called.
+
+    Each process begins at a place of its own, and takes the next item that no other has taken.
+    """
+    count = min(_cores.get(), len(items) // LEAST_ITEMS_EACH)
+    done: dict[int, Result] = {}
     with ExitStack() as stack:
-        waiting = [stack.enter_context(beside(partial(_each, work, share))) for share in others]
-        done: list[Result] = []
-        for item in own:
-            progress(step, len(done) / len(own))
-            done.append(work(item))
-        shares = [done, *(result() for result in waiting)]
-    return [shares[index % count][index // count] for index in range(len(items))]
+        # A byte for each item, which all processes see. If two take one at once, it is only done twice.
+        taken = stack.enter_context(mmap.mmap(-1, len(items) + 1))
 
+        def share(first: int, report: Progress = silent) -> dict[int, Result]:
+            own = {}
+            for index in chain(range(first, len(items)), range(first)):
+                if not taken[index]:
+                    taken[index] = 1
+                    report(step, (taken[:].count(1) - 1) / len(items))
+                    own[index] = work(items[index])
+            return own
 
-def _each(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    return [work(item) for item in items]
+        firsts = [number * len(items) // count for number in range(1, count)]
+        waiting = [stack.enter_context(beside(partial(share, first))) for first in firsts]
+        done |= share(0, progress)
+        for result in waiting:
+            done |= result()
+    return [done[index] if index in done else work(item) for index, item in enumerate(items)]
 
 
 def _serve(work: Callable[[], Any], receiver: Connection, sender: Connection) -> None:

@@ -32,7 +32,7 @@ def printed(code):
 def test_results_come_in_order_and_from_several_processes_only_on_request():
     assert printed("""
         def run():
-            found = shared_out(lambda item: (item, os.getpid()), range(101), "", silent)
+            found = shared_out(lambda item: (item, os.getpid(), time.sleep(0.005))[:2], range(101), "", silent)
             print([item for item, _ in found] == list(range(101)), len({pid for _, pid in found}) > 1)
         run()
         with all_cores():
@@ -43,6 +43,7 @@ def test_results_come_in_order_and_from_several_processes_only_on_request():
 def test_the_share_of_a_worker_that_dies_is_done_again():
     assert printed("""
         def work(item):
+            time.sleep(0.005)
             return item if os.getpid() == parent else os._exit(1)
         with all_cores():
             print(sum(shared_out(work, range(101), "", silent)))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import geopandas as gpd
@@ -63,7 +64,7 @@ def weigh_assumptions(
     traffic: Traffic, division: Sequence[Section], sections: gpd.GeoDataFrame, progress: Progress = silent
 ) -> Weighed:
     """Compress the sections again under their alternatives, from the fullest down."""
-    trials, chosen = _trials(traffic, division, sections), list[_Trial]()
+    trials, chosen = _trials(traffic, division, sections, progress), list[_Trial]()
     most = max(MOST_TRIED, MOST_TRIED_PER_SECTION * len(division))
     for trial in trials:
         if len(chosen) < (most if trial.may_change_interval else ALWAYS_TRIED):
@@ -75,15 +76,22 @@ def weigh_assumptions(
     return Weighed(ranged, _ranked(scheme, sections, results), _findings(skipped))
 
 
-def _trials(traffic: Traffic, division: Sequence[Section], sections: pd.DataFrame) -> list[_Trial]:
+def _trials(
+    traffic: Traffic, division: Sequence[Section], sections: pd.DataFrame, progress: Progress
+) -> list[_Trial]:
     """Every alternative, those of the fullest section first."""
     rows_of, consumption = sections.groupby("section").indices, sections["consumption_pct"].to_numpy()
-    trials = []
-    for section in (each for each in division if _has_assumptions(traffic.network, each)):
+
+    def trials_on(section: Section) -> list[_Trial]:
         rows = rows_of[section.id]
-        for alternative in alternatives_on(Evidence(traffic, section.way)):
-            may_change = _may_change(traffic.settings, alternative, consumption[rows])
-            trials.append(_Trial(section, alternative, rows, consumption[rows], may_change))
+        stated_pct = consumption[rows]
+        return [
+            _Trial(section, each, rows, stated_pct, _may_change(traffic.settings, each, stated_pct))
+            for each in alternatives_on(Evidence(traffic, section.way))
+        ]
+
+    doubted = [each for each in division if _has_assumptions(traffic.network, each)]
+    trials = chain.from_iterable(shared_out(trials_on, doubted, "Listing other assumptions", progress))
     return sorted(trials, key=lambda trial: (-trial.stated_pct.max(), trial.section.id))
 
 
