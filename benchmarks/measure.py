@@ -1,12 +1,15 @@
 """The time and memory of a command, with all its processes."""
 
+import compileall
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 import psutil
@@ -31,34 +34,35 @@ def data_folder() -> Path:
 
 def cost(*arguments: object, repeats: int = 1, env: Mapping[str, str] | None = None) -> Cost:
     """Of Python with these arguments, in the fastest of some runs."""
+    # As an install does, and as the baseline's libraries have had done.
+    compileall.compile_dir(Path(__file__).parents[1] / "railcap", quiet=1)
     return min((_once(arguments, env or {}) for _ in range(repeats)), key=lambda each: each.seconds)
 
 
 def _once(arguments: tuple[object, ...], env: Mapping[str, str]) -> Cost:
-    command, most, start = [sys.executable, *map(str, arguments)], 0, time.perf_counter()
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, env={**os.environ, **env}) as run:
-        while True:
-            with suppress(psutil.TimeoutExpired):
-                code = run.wait(0.02)
-                break
-            with suppress(psutil.Error):
-                most = max(most, _memory(run))
-        seconds = time.perf_counter() - start
+    command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
+    with (
+        subprocess.Popen(command, stdout=subprocess.DEVNULL, env={**os.environ, **env}) as run,
+        ThreadPoolExecutor(1) as watcher,
+    ):
+        most = watcher.submit(_most_memory, psutil.Process(run.pid))
+        code, seconds = run.wait(), time.perf_counter() - start
     if code:
         sys.exit(f"{' '.join(command)} ended with {code}")
-    return Cost(seconds, most / 1e6)
+    return Cost(seconds, most.result() / 1e6)
 
 
-def _memory(process: psutil.Process) -> int:
-    """A worker shares most of its pages with its parent, so only its own are added."""
-    return process.memory_info().rss + sum(_own_memory(each) for each in process.children())
-
-
-_seen: dict[int, tuple[float, int]] = {}
-
-
-def _own_memory(worker: psutil.Process) -> int:
-    # Counting a process's own pages slows it, so that is done only twice a second.
-    if time.monotonic() - _seen.get(worker.pid, (-1.0, 0))[0] > 0.5:
-        _seen[worker.pid] = time.monotonic(), worker.memory_full_info().uss
-    return _seen[worker.pid][1]
+def _most_memory(process: psutil.Process) -> int:
+    """Until it ends. A worker shares most of its pages with its parent, so only its own are added."""
+    most = workers = 0
+    for sample in count():
+        try:
+            most = max(most, process.memory_info().rss + workers)
+        except psutil.NoSuchProcess:
+            break
+        # Finding the workers and counting their pages slows them, so that is done only once a second.
+        if sample % 20 == 19:
+            with suppress(psutil.Error):
+                workers = sum(each.memory_full_info().uss for each in process.children())
+        time.sleep(0.05)
+    return most
