@@ -233,6 +233,12 @@ def _file_findings(records: Records) -> Iterator[Finding]:
             "missing and every figure is too low. Use a full extract."
         )
         yield Finding("error", "cif-update-only", records.source, message)
+    for continued, before in records.breaks[:1]:
+        message = (
+            f"An update continues the extract {continued}, but comes after {before}. One is missing or out "
+            "of order, so some trains are out of date. Use every update since the full extract, or a new one."
+        )
+        yield Finding("warning", "cif-update-missing", records.source, message)
     if records.has_header and not records.has_trailer:
         message = "The file has a header but no ZZ record at its end, so it may be cut short. Fetch it again."
         yield Finding("warning", "cif-cut-short", records.source, message)

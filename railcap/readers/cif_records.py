@@ -1,6 +1,7 @@
 """The records of a CIF file, with revisions and deletions applied, and the one in force on a date."""
 
 import datetime as dt
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -32,6 +33,9 @@ RECORD_TYPES = (
 
 _LOCATIONS = (b"LI", b"LO", b"LT")
 _TIMETABLE_SUFFIXES = (".mca", ".cif", ".cfa")
+_HEADER = re.compile(
+    rb"^HD.{20}(?P<day>\d\d)(?P<month>\d\d)(?P<year>\d\d)(?P<time>\d{4}).{14}(?P<kind>[FU])", re.MULTILINE
+)
 _OPEN_END = "999999"
 _FETCH_AGAIN = "Mend the record, or fetch the file again."
 
@@ -83,12 +87,18 @@ class Association:
 
 @dataclass
 class Records:
-    """What a file holds. ``skipped`` counts its lines of an unknown type, by their first letters."""
+    """What a file holds. ``skipped`` counts its lines of an unknown type, by their first letters.
+
+    ``reference`` names the extract read last. ``breaks`` has, for each update that continues another
+    extract than the one before it, the references of those two.
+    """
 
     source: str
     is_update: bool = False
     has_header: bool = False
     has_trailer: bool = False
+    reference: str = ""
+    breaks: list[tuple[str, str]] = field(default_factory=list)
     names: dict[str, str] = field(default_factory=dict)
     plans: dict[tuple[str, ...], Plan] = field(default_factory=dict)
     associations: dict[tuple[str, ...], Association] = field(default_factory=dict)
@@ -126,7 +136,7 @@ def read_records(path: Path, days: Sequence[int] = ()) -> Records:
 
 
 def _timetable_members(archive: Archive) -> list[str]:
-    """Full extracts before updates, and each in the order of their names."""
+    """In the order in which they were made. Undated, full extracts go before updates, and then by name."""
     if len(archive.names) == 1:
         return archive.names
     names = [
@@ -135,7 +145,15 @@ def _timetable_members(archive: Archive) -> list[str]:
     if not names:
         mend = "The timetable's name ends in .MCA or .CIF."
         raise InputError(Problem(archive.path.name, "it holds no CIF timetable.", mend))
-    return names
+    made = {name: _made(archive, name) for name in names}
+    return sorted(names, key=made.__getitem__) if all(made.values()) else names
+
+
+def _made(archive: Archive, name: str) -> tuple[bytes, ...]:
+    """Its header's year, month and day, F or U, and the time. Daily updates are named by weekday."""
+    with archive.open(name) as stream:
+        header = _HEADER.search(stream.read(4096))
+    return header.group("year", "month", "day", "kind", "time") if header else ()
 
 
 def _read_lines(lines: Iterable[bytes], where: str, records: Records, days: Sequence[int]) -> None:
@@ -202,6 +220,12 @@ def _apply_other(records: Records, text: str) -> None:
         case "HD":
             records.is_update = text[46] == "U" and (records.is_update or not records.plans)
             records.has_header, records.has_trailer = True, False
+            continued = text[39:46].strip()
+            # A full extract and its updates may come from different series, told by all but the last letter.
+            in_series = continued and continued[:-1] == records.reference[:-1]
+            if text[46] == "U" and in_series and continued != records.reference:
+                records.breaks.append((continued, records.reference))
+            records.reference = text[32:39].strip()
         case "ZZ":
             records.has_trailer = True
 

@@ -110,7 +110,10 @@ def read_calendar(feed: Feed, services: pd.Index) -> Calendar:
 def read_zone(feed: Feed) -> ZoneInfo | None:
     """The time zone that all of a feed's times are in."""
     names = feed.read("agency.txt", (), ("agency_name", "agency_timezone"))["agency_timezone"]
-    names = names[names != ""].head(1)
+    names = names[names != ""].drop_duplicates()
+    what = "Other time zones than the first agency's, whose times were not moved"
+    feed.report("several-time-zones", "agency.txt", names.iloc[1:], what)
+    names = names.head(1)
     try:
         return ZoneInfo(names.iloc[0]) if len(names) else None
     except (ZoneInfoNotFoundError, ValueError, OSError):

@@ -83,11 +83,21 @@ def read_frequencies(feed: Feed, trips: pd.Index) -> pd.DataFrame:
     if counts.sum() > MAX_FREQUENCY_RUNS:
         message = f"it makes more than the limit of {MAX_FREQUENCY_RUNS:,} trains."
         raise InputError(Problem(feed.where(file), message, "Check headway_secs, which is in seconds."))
+    ids = rows["trip_id"][good]
+    what = "Periods that overlap an earlier one of their trip, where the trains of both count"
+    feed.report("frequency-overlap", file, ids[_overlapping(ids.to_numpy(), start, end)], what)
     period = np.repeat(np.arange(len(counts)), counts)
     nth = np.arange(len(period)) - (counts.cumsum() - counts)[period]
-    trip = trips.get_indexer(rows["trip_id"][good])[period]
+    trip = trips.get_indexer(ids)[period]
     runs = pd.DataFrame({"trip": trip, "start_s": start[period] + nth * headway[period]})
     return runs.drop_duplicates()
+
+
+def _overlapping(trip: np.ndarray, start_s: np.ndarray, end_s: np.ndarray) -> np.ndarray:
+    """A period may start just as the one before it ends."""
+    periods = pd.DataFrame({"trip": trip, "start_s": start_s, "end_s": end_s}).sort_values("start_s")
+    until_s = periods.groupby("trip")["end_s"].cummax().groupby(periods["trip"]).shift()
+    return (periods["start_s"] < until_s).sort_index().to_numpy()
 
 
 def _seconds(text: str) -> float:

@@ -1,6 +1,7 @@
 """The days on which a railML operating period holds. Days are ordinals."""
 
 import datetime as dt
+from collections import defaultdict
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -123,12 +124,14 @@ class Calendar:
 
     def _weekly(self, rule: Element, holidays: np.ndarray, days: np.ndarray) -> np.ndarray:
         runs = self._by_weekday(rule, days)
-        # Ranking 1 goes before the others, so it is applied last.
-        for deviance in sorted(
-            rule.findall("operatingDayDeviance"), key=lambda d: -self.integer(d, "ranking")
-        ):
-            deviates = np.isin(days - self.integer(deviance, "holidayOffset"), holidays)
-            runs = np.where(deviates, self._by_weekday(deviance, days), runs)
+        ranked = defaultdict(list)
+        for deviance in rule.findall("operatingDayDeviance"):
+            ranked[self.integer(deviance, "ranking")].append(deviance)
+        # Ranking 1 goes before the others, so it is applied last. Those of one ranking must all allow a day.
+        for _, equals in sorted(ranked.items(), reverse=True):
+            deviates = np.array([np.isin(days - self.integer(d, "holidayOffset"), holidays) for d in equals])
+            allows = np.array([self._by_weekday(deviance, days) for deviance in equals])
+            runs = np.where(deviates.any(axis=0), (allows | ~deviates).all(axis=0), runs)
         return runs & self._within(rule, days)
 
     def _by_weekday(self, rule: Element, days: np.ndarray) -> np.ndarray:

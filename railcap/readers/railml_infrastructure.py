@@ -23,6 +23,9 @@ _KINDS = {
     **dict.fromkeys(("junction", "crossover"), "junction"),
 }
 _SIDE_TRACKS = ("sidingTrack", "stationTrack", "secondaryTrack", "connectingTrack")
+_UNUSABLE = ("conceptual", "planned", "disabled", "closed")
+# Before railML 2.3, which writes "end", this speed marks the end of a restriction.
+_END_KMH = 999
 _LINK_COLUMNS = ["id", "from", "to", "tracks", "length_km", "speed_kmh", "row"]
 
 
@@ -141,12 +144,12 @@ def _track_graph(root: Element, ids: Mapping[str, str]) -> nx.Graph:
     graph, connections = nx.Graph(), {}
     for number, track in enumerate(root.iterfind(".//tracks/track")):
         begin, end = track.find("trackTopology/trackBegin"), track.find("trackTopology/trackEnd")
-        if begin is None or end is None or track.get("type") in _SIDE_TRACKS:
+        if begin is None or end is None or track.get("type") in _SIDE_TRACKS or _is_out_of_use(track):
             continue
         changes = [change for change in track.iter("speedChange") if change.get("dir") != "down"]
         inside = [mark for mark in (*track.iter("crossSection"), *changes) if _number(mark, "pos") >= 0]
         marks = [begin, *sorted(inside, key=lambda mark: _number(mark, "pos")), end]
-        speed_kmh = math.nan
+        speed_kmh, by_profile = math.nan, {}
         for place, mark in enumerate(marks):
             node = mark if mark.tag == "crossSection" else mark.find("macroscopicNode")
             graph.add_node((number, place), point="" if node is None else ids.get(node.get("ocpRef", ""), ""))
@@ -155,13 +158,24 @@ def _track_graph(root: Element, ids: Mapping[str, str]) -> nx.Graph:
                 values = {"length_m": length_m, "speed_kmh": speed_kmh, "row": row_of(track)}
                 graph.add_edge((number, place - 1), (number, place), **values)
             if mark.tag == "speedChange":
-                speed_kmh = _number(mark, "vMax") if _number(mark, "vMax") > 0 else math.nan
+                # Profiles lie over one another, each for some trains. The line's speed is the highest.
+                by_profile[mark.get("profileRef") or mark.get("trainCategory")] = _number(mark, "vMax")
+                speed_kmh = max((kmh for kmh in by_profile.values() if 0 < kmh < _END_KMH), default=math.nan)
             if (connection := mark.find("connection")) is not None:
                 connections[connection.get("id"), connection.get("ref")] = (number, place), row_of(track)
     for (own, ref), (track_end, row) in connections.items():
         if own != ref and (ref, own) in connections:
             graph.add_edge(track_end, connections[ref, own][0], length_m=0.0, speed_kmh=math.nan, row=row)
     return graph
+
+
+def _is_out_of_use(track: Element) -> bool:
+    """Not built or closed, with no time set. A closure for a time is a possession, which the study gives."""
+    return any(
+        (state.get("disabled") in ("true", "1") or state.get("status") in _UNUSABLE)
+        and not any(state.get(key) for key in ("operatingPeriodRef", "startTime", "endTime"))
+        for state in track.iterfind("states/state")
+    )
 
 
 def _chains(graph: nx.Graph) -> Iterator[list[tuple[int, int]]]:

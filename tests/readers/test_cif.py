@@ -242,3 +242,23 @@ def test_real_files_lose_no_train_and_run_forwards(real_data, name, date):
     assert (
         (calls["arrival"] - calls.groupby("train")["departure"].shift()).dropna().between(0, 3 * 3600).all()
     )
+
+
+def extracts(path, **files):
+    """Each is its date as DDMMYY, its reference and the one before, F or U, and its train's departure."""
+    with zipfile.ZipFile(path, "w") as packed:
+        for name, (made, own, before, kind, start) in files.items():
+            header = f"HD{'TPS.UINVENT':20}{made}2130INVENT{own}INVENT{before}{kind}A"
+            schedule = bs("A1", action="R" if kind == "U" else "N"), *run(start)
+            packed.writestr(f"{name}.CIF", text(header, *schedule, "ZZ"))
+    return path
+
+
+def test_updates_apply_in_the_order_of_their_headers_and_a_missing_one_is_named(tmp_path):
+    full, sunday = ("270226", "A", "Z", "F", "0700"), ("010326", "C", "B", "U", "0720")
+    whole = extracts(tmp_path / "a.zip", whole=full, day6=("280226", "B", "A", "U", "0710"), day0=sunday)
+    assert starts(whole) == {"A1": 26400}
+    assert read_cif(whole, WEDNESDAY)[1] == []
+    (finding,) = read_cif(extracts(tmp_path / "b.zip", whole=full, day0=sunday), WEDNESDAY)[1]
+    assert finding.code == "cif-update-missing"
+    assert "continues the extract INVENTB, but comes after INVENTA" in finding.message

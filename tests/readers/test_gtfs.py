@@ -139,6 +139,18 @@ def test_a_frequency_makes_trains_up_to_but_not_at_its_end(read):
     assert schedule.calls["arrival"].iloc[-1] == 9.25 * HOUR + 1200
 
 
+@pytest.mark.parametrize(("start", "found"), [("9:00:00", []), ("8:50:00", ["frequency-overlap"])])
+def test_the_periods_of_a_trip_may_touch_but_not_overlap(read, start, found):
+    periods = "trip_id,start_time,end_time,headway_secs,exact_times\n"
+    assert codes(read(frequencies=f"{periods}t,{start},9:20:00,900,1\nt,8:00:00,9:00:00,1800,1")[1]) == found
+
+
+def test_the_agencies_of_a_feed_must_share_one_time_zone(read):
+    agencies = FEED["agency.txt"] + "\nSecond,Europe/Berlin"
+    assert codes(read(agency=agencies)[1]) == []
+    assert codes(read(agency=agencies + "\nThird,Europe/Lisbon")[1]) == ["several-time-zones"]
+
+
 def test_a_call_where_nobody_boards_or_alights_is_a_pass_unless_the_train_stands(read):
     schedule, _ = read(
         stops="stop_id,platform_code\nA,1\nB,2\nC,\nD,\nE,",

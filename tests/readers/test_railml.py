@@ -105,6 +105,13 @@ def test_scheduled_times_go_before_published_ones(write):
             "",
             [2, 13, 14],
         ),
+        (
+            '<operatingDay operatingCode="0010000">'
+            '<operatingDayDeviance operatingCode="0000000" holidayOffset="0"/>'
+            '<operatingDayDeviance operatingCode="1111111" holidayOffset="0"/></operatingDay>',
+            "",
+            [4],
+        ),
         ('<specialService type="include" singleDate="2026-03-05"/>', "", [5]),
         ('<operatingDay operatingCode="1000000"/>', 'dayOffset="1"', [3, 10]),
     ],
@@ -246,6 +253,36 @@ def test_main_tracks_give_links_with_their_count_length_and_speed(write):
         ["B", "C", 1, 3],
     ]
     assert links["speed_kmh"].fillna(0).tolist() == [80, 0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "speed_kmh"),
+    [
+        ([(0, "base", 120), (0, "heavy", 60)], 120),
+        ([(0, "base", 120), (1000, "works", 40), (2000, "works", "end")], 120),
+        ([(0, "base", 120), (1000, "works", 40), (2000, "works", 999.9)], 120),
+        ([(0, "works", 40), (2000, "works", 999.9)], 0),
+    ],
+)
+def test_a_restriction_for_some_trains_or_its_end_is_not_the_line_speed(write, changes, speed_kmh):
+    speeds = "".join('<speedChange pos="{}" profileRef="{}" vMax="{}"/>'.format(*each) for each in changes)
+    links = read_railml(write(part("p"), tracks=track("A", "B", 4000, speeds=speeds)), None)[0].links
+    assert links["speed_kmh"].fillna(0).tolist() == [speed_kmh]
+
+
+@pytest.mark.parametrize(
+    ("state", "tracks"),
+    [
+        ('status="planned"', 1),
+        ('disabled="true"', 1),
+        ('status="operational"', 2),
+        ('disabled="true" startTime="01:00:00" endTime="04:00:00"', 2),
+    ],
+)
+def test_a_track_that_is_not_built_or_is_closed_does_not_count(write, state, tracks):
+    second = track("A", "B", 4000).replace("</track>", f"<states><state {state}/></states></track>")
+    links = read_railml(write(part("p"), tracks=track("A", "B", 4000) + second), None)[0].links
+    assert links["tracks"].tolist() == [tracks]
 
 
 def test_tracks_that_do_not_carry_every_train_give_no_links(write):
