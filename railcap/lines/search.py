@@ -4,25 +4,22 @@ It serves the dummy trains, spare capacity and the example timetables.
 """
 
 import math
-from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
 from railcap.lines.runs import Runs
 from railcap.lines.stairs import stairs_of
+from railcap.lines.stays import Station, Stays
 from railcap.lines.track_names import open_tracks
 from railcap.lines.tracks import fitting_tracks
 from railcap.lines.usage import Usage
 
 _TOLERANCE_S = 1e-6
 
-Intervals = tuple[list[float], list[float]]
-"""Their beginnings in order, and for each the latest end so far."""
-Stay = tuple[float, float, float]
-"""A train's arrival, departure and length."""
+Intervals = list[list[float]]
+"""Pairs of a beginning and an end, in the order of their beginnings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +71,8 @@ class PathFinder:
         self._reach = self.course.reach[stairs.low]
         self._first_columns = np.searchsorted(self._reach, np.arange(len(self.course.bounds) - 1))
         self._need, self._release, self._track = stairs.need, stairs.release, fitting_tracks(usage)
-        counts = self.course.tracks[self.course.bounds[:-1]].tolist()
-        choices = (max(counts) + 1) // 2
-        # Per direction, choice and reach. A reach with fewer tracks than another repeats them.
-        self._open_tracks = {
-            forward: np.array([(open_tracks(n, forward) * choices)[:choices] for n in counts]).T
-            for forward in (True, False)
-        }
-        self._standing = {
-            position: self._real_stays(position) for position in self.course.bounds[1:-1].tolist()
-        }
+        self._tracks: list[int] = self.course.tracks[self.course.bounds[:-1]].tolist()
+        self._stations: dict[int, Station] = {}
 
     def add(self, path: Path) -> None:
         self.paths.append(path)
@@ -91,17 +80,14 @@ class PathFinder:
         self._need = np.vstack([self._need, path.template.need + shift_s])
         self._release = np.vstack([self._release, path.template.release + shift_s])
         self._track = np.vstack([self._track, path.track])
-        arrival, departure = path.arrival.tolist(), path.departure.tolist()
-        for position, stays in self._standing.items():
-            if not math.isnan(arrival[position]):
-                stays.append((arrival[position], departure[position], path.template.length_m))
+        for stays, times_s in self._stays_of(path):
+            stays.add(*times_s)
 
     def remove_last(self) -> None:
         path = self.paths.pop()
         self._need, self._release, self._track = self._need[:-1], self._release[:-1], self._track[:-1]
-        for position, stays in self._standing.items():
-            if not math.isnan(path.arrival[position]):
-                stays.pop()
+        for stays, times_s in self._stays_of(path):
+            stays.remove(*times_s)
 
     def find(
         self,
@@ -130,8 +116,8 @@ class PathFinder:
         reaches = list(range(len(self.course.bounds) - 1)[self.course.reaches(bounds[0], bounds[-1])])
         if not template.forward:
             bounds, reaches = bounds[::-1], reaches[::-1]
-        taken = self._taken(template, reaches, barred or {}, whole_seconds)
-        full = {at: self.full(at, template.length_m) for at in bounds[1:-1]}
+        taken = self._taken(template, earliest_s, barred or {}, whole_seconds)
+        tracks_open = {count: open_tracks(count, template.forward) for count in set(self._tracks)}
         as_is = [kept.get(reach, -np.inf) + _TOLERANCE_S for reach in reaches] if kept else None
         arrival, departure = template.arrival.tolist(), template.departure.tolist()
 
@@ -141,8 +127,10 @@ class PathFinder:
             if as_is and wanted <= as_is[hop]:
                 shifts[hop], tracks[hop] = as_is[hop] - _TOLERANCE_S, 0
             else:
+                reach = reaches[hop]
                 shifts[hop], tracks[hop] = min(
-                    (_next_free(each, wanted), track) for track, each in taken[hop].items()
+                    (_next_free(taken(reach, track), wanted), track)
+                    for track in tracks_open[self._tracks[reach]]
                 )
             if shifts[0] >= latest_s:
                 return None
@@ -154,8 +142,12 @@ class PathFinder:
                 if at in no_wait and shifts[hop] > shifts[hop - 1] + _TOLERANCE_S:
                     shifts[hop - 1], hop = shifts[hop], hop - 1
                     continue
-                freed_s = _last_full(full[at], arrival[at] + shifts[hop - 1], departure[at] + shifts[hop])
-                if freed_s is not None:
+                stay_s = (
+                    arrival[at] + shifts[hop - 1] + _TOLERANCE_S,
+                    departure[at] + shifts[hop] - _TOLERANCE_S,
+                )
+                freed_s = max([each.freed_s(*stay_s) for each in self._stays(at, template.length_m)])
+                if freed_s > -np.inf:
                     later_s = freed_s - arrival[at]
                     shifts[hop - 1], hop = math.ceil(later_s) if whole_seconds else later_s, hop - 1
                     continue
@@ -174,73 +166,55 @@ class PathFinder:
         return Path(template, shift_s, track, arrival, departure)
 
     def _taken(
-        self, template: Template, reaches: list[int], barred: dict[int, np.ndarray], whole_seconds: bool
-    ) -> list[dict[int, Intervals]]:
-        """Per reach and track, the shifts at which the path is neither before nor after some train."""
+        self, template: Template, earliest_s: float, barred: Mapping[int, np.ndarray], whole_seconds: bool
+    ) -> Callable[[int, int], Intervals]:
+        """By reach and track, the shifts at which the path is barred, or neither before nor after a train."""
         before = np.fmin.reduceat(self._need - template.release, self._first_columns, axis=1)
         after = np.fmax.reduceat(self._release - template.need, self._first_columns, axis=1)
-        if whole_seconds:
-            after = np.where(before < after, np.ceil(after - _TOLERANCE_S), after)
-        found: list[dict[int, Intervals]] = [{} for _ in reaches]
-        for choice in self._open_tracks[template.forward][:, reaches]:
-            on_track = (self._track[:, reaches] == choice) & (before < after)[:, reaches]
-            lows, highs = np.where(on_track, [before[:, reaches], after[:, reaches]], np.inf)
-            order = lows.argsort(axis=0), np.arange(len(reaches))
-            columns = lows[order].T.tolist(), np.maximum.accumulate(highs[order]).T.tolist()
-            for own, track, *intervals in zip(found, choice.tolist(), *columns, strict=True):
-                own[track] = intervals[0], intervals[1]
-        for own, reach in zip(found, reaches, strict=True):
-            if reach in barred:
-                low, high = barred[reach].T
-                extra = list(zip(low, np.ceil(high - _TOLERANCE_S) if whole_seconds else high, strict=True))
-                own.update(
-                    {track: _sorted([*zip(*each, strict=True), *extra]) for track, each in own.items()}
-                )
-        return found
+        row, reach = np.nonzero((before < after) & (after > earliest_s - 1))
+        times_s = np.array([before[row, reach], after[row, reach]]).T
+        most = max(self._tracks) + 1
+        key = reach * most + self._track[row, reach]
+        order = np.lexsort((times_s[:, 0], key))
+        firsts = np.searchsorted(key[order], np.arange(most * len(self._tracks) + 1)).tolist()
+        times_s, known = times_s[order], dict[int, Intervals]()
 
-    def _real_stays(self, position: int) -> list[Stay]:
-        traffic = self.usage.traffic
-        calls = traffic.timetable.calls_at(self.course.way.points[position])
-        calls = calls[traffic.takes_track[calls]]
-        length_m = traffic.values("length_m", traffic.timetable.train[calls])
-        times = traffic.timetable.arrival[calls].tolist(), traffic.stands_until[calls].tolist()
-        return list(zip(*times, length_m.tolist(), strict=True))
+        def taken(reach: int, track: int) -> Intervals:
+            if (at := reach * most + track) not in known:
+                own = times_s[firsts[at] : firsts[at + 1]]
+                if reach in barred:
+                    own = np.concatenate([own, barred[reach]])
+                    own = own[own[:, 0].argsort()]
+                if whole_seconds:
+                    own[:, 1] = np.ceil(own[:, 1] - _TOLERANCE_S)
+                known[at] = own.tolist()
+            return known[at]
 
-    def full(self, position: int, length_m: float) -> Intervals:
-        """When a station has no track for a train. Of those too long for its loop it holds only one."""
-        point = self.course.points[position]
-        stays = self._standing[position] if position in self._standing else self._real_stays(position)
-        # A track is free again some time after a train has left, and is wanted as long before the next.
-        margin_s = max(self.usage.defaults.reoccupation_s, 1.0)
-        held = _held_by(stays, point.tracks, margin_s)
-        if point.loop_m is not None and length_m > point.loop_m:
-            through = int(self.course.tracks[max(position - 1, 0) : position + 1].max())
-            held += _held_by([stay for stay in stays if stay[2] > point.loop_m], through, margin_s)
-        return _sorted(held)
+        return taken
 
+    def full_s(self, position: int, length_m: float) -> np.ndarray:
+        """When a station has no track for a train, as rows of (from, to)."""
+        return np.reshape(
+            [times for each in self._stays(position, length_m) for times in each.full_s()], (-1, 2)
+        )
 
-def _held_by(stays: list[Stay], count: int, margin_s: float) -> list[tuple[float, float]]:
-    """The times during which at least ``count`` stays overlap."""
-    starts_s = sorted([start_s for start_s, _, _ in stays])
-    ends_s = sorted([end_s for _, end_s, _ in stays])
-    pairs = zip(starts_s[count - 1 :], ends_s, strict=False)
-    return [(low - margin_s, high + margin_s) for low, high in pairs if low - high < 2 * margin_s]
+    def _stays(self, position: int, length_m: float) -> list[Stays]:
+        if position not in self._stations:
+            self._stations[position] = Station(self.usage, position)
+        return self._stations[position].stays(length_m)
 
-
-def _sorted(intervals: list[tuple[float, float]]) -> Intervals:
-    intervals.sort()
-    return [low for low, _ in intervals], list(accumulate((high for _, high in intervals), max))
+    def _stays_of(self, path: Path) -> Iterator[tuple[Stays, tuple[float, float]]]:
+        arrival, departure = path.arrival.tolist(), path.departure.tolist()
+        for position in self.course.bounds[1:-1].tolist():
+            if not math.isnan(arrival[position]):
+                for stays in self._stays(position, path.template.length_m):
+                    yield stays, (arrival[position], departure[position])
 
 
 def _next_free(taken: Intervals, time_s: float) -> float:
-    lows, highs = taken
-    while (index := bisect_left(lows, time_s - _TOLERANCE_S)) and highs[index - 1] > time_s + _TOLERANCE_S:
-        time_s = highs[index - 1]
+    for from_s, until_s in taken:
+        if from_s >= time_s - _TOLERANCE_S:
+            break
+        if until_s > time_s + _TOLERANCE_S:
+            time_s = until_s
     return time_s
-
-
-def _last_full(full: Intervals, arrival_s: float, departure_s: float) -> float | None:
-    """When a station that is full at some time during a stay has a track again."""
-    lows, highs = full
-    index = bisect_right(lows, departure_s - _TOLERANCE_S)
-    return highs[index - 1] if index and highs[index - 1] > arrival_s + _TOLERANCE_S else None

@@ -1,6 +1,7 @@
 """Which track each train takes. With three or more, trains move until the load is even (Landex 3.8)."""
 
 from collections.abc import Iterator
+from operator import sub
 
 import numpy as np
 
@@ -81,10 +82,10 @@ def _one_by_one(
 ) -> np.ndarray:
     """Each train takes the track that is free first: as planned, or with the trains pushed together."""
     columns = usage.stairs.columns(*span)
-    need = np.nan_to_num(usage.stairs.need[rows][:, columns], nan=np.inf)
-    release = np.nan_to_num(usage.stairs.release[rows][:, columns], nan=-np.inf)
+    need = np.nan_to_num(usage.stairs.need[rows][:, columns], nan=np.inf).tolist()
+    release = np.nan_to_num(usage.stairs.release[rows][:, columns], nan=-np.inf).tolist()
     enters_s = np.fmin.reduce(usage.runs.enter[rows, span[0] : span[1]], axis=1)
-    free_s = np.full((count + 1, len(columns)), -np.inf)
+    free_s = [[-np.inf] * len(columns)] * (count + 1)
     last_entry_s, pair = {True: 0.0, False: 0.0}, np.zeros(len(rows), dtype=int)
     fixed = usage.fixed_track[rows, usage.course.reaches(*span)].max(axis=1).tolist()
     forwards, entries_s = usage.runs.forward[rows].tolist(), enters_s.tolist()
@@ -92,16 +93,16 @@ def _one_by_one(
     for run in np.argsort(enters_s)[: np.count_nonzero(~np.isnan(enters_s))].tolist():
         forward = forwards[run]
         tracks = [min(fixed[run], count)] if fixed[run] else opened[forward]
-        waits_s = np.maximum.reduce(free_s - need[run], axis=1).tolist()
         least_s = last_entry_s[forward] - entries_s[run] if pushed else -np.inf
-        shifts_s = [max(waits_s[track], least_s) for track in tracks]
+        shifts_s = [max(least_s, *map(sub, free_s[track], need[run])) for track in tracks]
         if not pushed and count % 2 and min(shifts_s[:-1], default=np.inf) <= 0:
             shifts_s[-1] = np.inf  # The shared track is kept for trains that have no other.
         track = tracks[shifts_s.index(min(shifts_s))]
         pair[run] = (track - 1) // 2
         shift_s = min(shifts_s) if pushed else 0.0
         last_entry_s[forward] = entries_s[run] + shift_s
-        np.maximum(free_s[track], release[run] + shift_s, out=free_s[track])
+        held = zip(free_s[track], release[run], strict=True)
+        free_s[track] = [own_s if (own_s := new_s + shift_s) > old_s else old_s for old_s, new_s in held]
     return pair
 
 

@@ -123,7 +123,7 @@ def station_bars(finder: PathFinder, journey: Journey, first: int) -> Iterator[B
     length_m = traffic.settings.category(journey.category).length_m
     for call in (0, last):
         if course.points[first + call].kind != "halt":
-            yield Bar(call, call == 0, np.column_stack(finder.full(first + call, length_m)))
+            yield Bar(call, call == 0, finder.full_s(first + call, length_m))
     for call in range(1, last):
         position = first + call
         if course.passing[position] and not course.points[position].parallel_entry:

@@ -46,9 +46,13 @@ class ClashFinder:
     def new_clashes(self, after: Railway, points: Collection[int]) -> list[Clash]:
         """On the sections and at the stations and nodes of some points."""
         traffic, table, found = Traffic(after), after.timetable, []
-        for section in touched_sections(after.network, self._division, points):
-            found += self._new(section.way, list(_on_line(traffic, section.way)))
         moved = changed_calls(self._before.timetable, table)
+        # Where only trains have changed, a line that they merely cross has no new conflict of its own.
+        same_lines = after.network is self._before.network and after.settings == self._before.settings
+        links = set(table.link[moved | np.roll(moved, -1)].tolist())
+        for section in touched_sections(after.network, self._division, points):
+            if not (same_lines and links.isdisjoint(to_stations(after.network, section.way).links)):
+                found += self._new(section.way, list(_on_line(traffic, section.way)))
         for point in sorted(points):
             clashes = list(_in_station(traffic, point))
             # Assumed routes are too rough a ground on which to move a train that the change left alone.
