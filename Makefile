@@ -25,6 +25,8 @@ bench: .venv/tools.ok
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "railcap needs Python 3.11 or later: try make PYTHON=python3.11")'
 	test -x $(PY) || $(PYTHON) -m venv .venv
 	$(PIP) -r requirements.txt -e .
+	$(PY) -m compileall -q railcap
+	$(PY) -m railcap.cli.warm_up
 	touch $@
 
 .venv/tools.ok: .venv/product.ok requirements-dev.txt
