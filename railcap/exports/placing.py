@@ -2,6 +2,10 @@
 
 They are written into a hidden folder inside it, and then renamed into place. One JSON file of the set,
 its *record*, lists the others, so that the next run knows which files are railcap's.
+
+The renaming is not one step, so the earlier files go before the new ones come: a kill leaves files of one
+run only, and no record unless they are complete. A GeoPackage holds all of a run, so it is exchanged in
+one step between the two, and is never missing.
 """
 
 import errno
@@ -44,7 +48,8 @@ def place(
             names.append(record)
             check_free(out, record, names)
             stale = sorted(_ours(out, record).intersection(known).difference(names))
-            _swap(out, work, [name for name in stale if (out / name).is_file()] + names)
+            changed = [name for name in stale if (out / name).is_file()] + names
+            _swap(out, work, sorted(changed, key=lambda name: not name.endswith(".gpkg")))
     except OSError as error:
         raise InputError(_cannot_write(out, error)) from error
     finally:
@@ -139,38 +144,52 @@ def _swap(out: Path, work: Path, names: list[str]) -> None:
             os.fsync(opened.fileno())
     for name in names:
         if (out / name).exists():
-            try:
-                os.link(out / name, work / "old" / name)
-            except OSError:
-                shutil.copy2(out / name, work / "old" / name)
+            _duplicate(out / name, work / "old" / name)
     with _uninterrupted():
         (work / "draft").write_text("\n".join(names), encoding="utf-8")
         (work / "draft").replace(work / "plan")
         try:
-            for name in names:
-                if (work / "new" / name).exists():
-                    (work / "new" / name).replace(out / name)
-                else:
-                    (out / name).unlink()
+            _exchange(out, names, work / "new")
         except BaseException:
             _undo(out, work)
             raise
         (work / "plan").unlink()
 
 
+def _exchange(out: Path, names: list[str], source: Path) -> None:
+    """The last name goes first and comes last. The first is replaced in one step, with the others away."""
+    for name in reversed(names):
+        if name != names[0] or not (source / name).exists():
+            (out / name).unlink(missing_ok=True)
+    for name in names:
+        if (source / name).exists():
+            (source / name).replace(out / name)
+
+
+def _duplicate(file: Path, target: Path) -> None:
+    try:
+        os.link(file, target)
+    except OSError:
+        shutil.copy2(file, target)
+
+
 def _undo(out: Path, work: Path) -> None:
     """Bring back the files of a swap that did not end."""
     if not (work / "plan").exists():
         return
+    shutil.rmtree(work / "back", ignore_errors=True)
+    (work / "back").mkdir()
+    changed = []
     for name in (Path(line).name for line in (work / "plan").read_text(encoding="utf-8").splitlines()):
         earlier, placed = work / "old" / name, out / name
-        if (work / "new" / name).exists():
+        if placed.exists() and (work / "new" / name).exists():
             continue
         if not earlier.exists():
-            placed.unlink(missing_ok=True)
+            changed.append(name)
         elif not (placed.exists() and filecmp.cmp(earlier, placed, shallow=False)):
-            shutil.copy2(earlier, work / "draft")
-            (work / "draft").replace(placed)
+            changed.append(name)
+            _duplicate(earlier, work / "back" / name)
+    _exchange(out, changed, work / "back")
     (work / "plan").unlink()
 
 

@@ -5,6 +5,7 @@ import json
 import signal
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -126,6 +127,37 @@ def test_a_kill_between_two_renames_is_undone_by_the_next_run(tmp_path):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.parametrize("fails", [False, True])
+def test_at_no_instant_do_files_of_two_runs_lie_side_by_side(tmp_path, monkeypatch, fails):
+    def run(text, names):
+        def write(folder):
+            for name in names:
+                (folder / name).write_text(text)
+
+        place(tmp_path, "record.json", {"railcap_version": text}, ["a", "b", "c", "s.gpkg"], write)
+
+    def watched(change):
+        def step(file, *target, **options):
+            if fails and file.parts[-2:] == ("new", "record.json"):
+                raise OSError(errno.EIO, "broken")
+            change(file, *target, **options)
+            seen.append(contents(tmp_path))
+
+        return step
+
+    run("old", ["a", "b", "s.gpkg"])
+    before, seen = contents(tmp_path), []
+    for change in ("replace", "unlink"):
+        monkeypatch.setattr(Path, change, watched(getattr(Path, change)))
+    with pytest.raises(InputError) if fails else nullcontext():
+        run("new", ["a", "c", "s.gpkg"])
+    assert (seen[-1] == before) == fails
+    for files in seen:
+        assert len({b"old" in content for content in files.values()}) == 1
+        assert "s.gpkg" in files
+        assert "record.json" not in files or len(files) == 4
+
+
 def test_ctrl_c_leaves_nothing_behind(tmp_path):
     def progress(step, share):
         if share:
@@ -137,14 +169,14 @@ def test_ctrl_c_leaves_nothing_behind(tmp_path):
 
 
 def test_a_file_that_is_held_open_is_named_and_the_others_are_put_back(earlier, monkeypatch):
-    before, rename = contents(earlier), Path.replace
+    before, unlink = contents(earlier), Path.unlink
 
-    def as_on_windows(file, target):
-        if target == earlier / "sections.csv":
-            raise PermissionError(errno.EACCES, "Access is denied", str(file), None, str(target))
-        return rename(file, target)
+    def as_on_windows(file, missing_ok=False):
+        if file == earlier / "sections.csv":
+            raise PermissionError(errno.EACCES, "Access is denied", str(file))
+        unlink(file, missing_ok)
 
-    monkeypatch.setattr(Path, "replace", as_on_windows)
+    monkeypatch.setattr(Path, "unlink", as_on_windows)
     with pytest.raises(InputError, match=r"sections\.csv: it is open in another program"):
         write_statement(sample(), earlier, ["csv", "geojson"])
     assert contents(earlier) == before
