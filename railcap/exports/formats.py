@@ -109,7 +109,7 @@ class Export:
                     (folder / f"{table.name}.csv").write_bytes(csv_bytes(frame[table.names]))
             case "geojson":
                 for layer in self.layers:
-                    write_geojson(layer, folder)
+                    write_geojson(layer, folder, self.colouring)
             case "shp":
                 for layer in self.layers:
                     write_shapefile(layer, folder, self.colouring, self.schematic)

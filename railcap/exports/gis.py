@@ -20,11 +20,13 @@ _DBF_TEXT_BYTES = 254
 _DRAWING = 'LOCAL_CS["Schematic drawing, not geography",UNIT["Unknown",1.0]]'
 
 
-def write_geojson(layer: Layer, folder: Path) -> None:
+def write_geojson(layer: Layer, folder: Path, colouring: Colouring) -> None:
     """RFC 7946, to about 10 cm. Web maps read the colour from ``stroke`` or ``marker-color``."""
     values = values_of(layer.frame, layer.columns)
     if layer.shape == "Point":
         values["marker-color"] = values["stroke"]
+    # QGIS gives this file the style of the shapefile beside it, and draws nothing without that style's field.
+    values |= {each.short: values[each.name] for each in layer.columns if each.name == colouring.field}
     rows = zip(layer.frame.geometry, zip(*values.values(), strict=True), strict=True)
     features = (
         {
@@ -52,11 +54,17 @@ def write_shapefile(layer: Layer, folder: Path, colouring: Colouring, schematic:
         elif column.type != "number":
             # Older readers know neither logical fields nor long integers.
             frame[column.name] = frame[column.name].astype("Int32")
+    frame["geometry"] = [_cut(shape) for shape in frame.geometry]
     short = {column.name: column.short for column in columns}
     path = folder / f"{layer.name}.shp"
     try:
         pyogrio.write_dataframe(
-            frame.rename(columns=short), path, encoding="UTF-8", geometry_type=layer.shape
+            frame.rename(columns=short),
+            path,
+            encoding="UTF-8",
+            geometry_type=layer.shape,
+            # Fields no wider than their values: ArcGIS allows a record 4,000 bytes.
+            layer_options={"RESIZE": "YES"},
         )
     except (DataLayerError, DataSourceError) as error:
         raise OSError(
@@ -79,6 +87,13 @@ def _geometry(shape: Any) -> dict[str, Any]:
     return {"type": "MultiLineString", "coordinates": parts}
 
 
+def _cut(shape: Any) -> Any:
+    west, _, east, _ = shape.bounds
+    if east - west <= 180:
+        return shape
+    return shapely.MultiLineString(_cut_at_antimeridian(shapely.get_coordinates(shape)))
+
+
 def _cut_at_antimeridian(line: np.ndarray) -> list[np.ndarray]:
     """RFC 7946, 3.1.9. Uncut, a step from 179° E to 179° W is drawn round the whole Earth.
 
@@ -86,13 +101,16 @@ def _cut_at_antimeridian(line: np.ndarray) -> list[np.ndarray]:
     [[[179.0, 0.0], [180.0, 2.0]], [[-180.0, 2.0], [-177.0, 8.0]]]
     """
     parts = np.split(line, np.flatnonzero(np.abs(np.diff(line[:, 0])) > 180) + 1)
+    if len(parts) == 1:
+        return parts
     for place in range(1, len(parts)):
         (lon, lat), (next_lon, next_lat) = parts[place - 1][-1], parts[place][0]
         edge, step = np.copysign(180, lon), 360 - abs(next_lon - lon)
         cut_lat = lat + (next_lat - lat) * (abs(edge - lon) / step if step else 0)
         parts[place - 1] = np.vstack([parts[place - 1], (edge, cut_lat)])
         parts[place] = np.vstack([(-edge, cut_lat), parts[place]])
-    return parts
+    # A line that starts or ends on the meridian leaves a part without length on its far side.
+    return [part for part in parts if np.ptp(part, axis=0).any()] or parts[:1]
 
 
 def _rounded(exact: np.ndarray) -> list[Any]:

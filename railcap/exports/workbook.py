@@ -77,6 +77,7 @@ def _add_sheet(
     sheet.freeze_panes(1, min(3, sum(column.name in _LEADING for column in columns)))
     sheet.autofilter(0, 0, len(values[columns[0].name]), len(columns) - 1)
     sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
     sheet.set_landscape()
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import sqlite3
+import struct
 import zipfile
 from contextlib import closing
 from dataclasses import replace
@@ -18,8 +19,8 @@ import shapely
 
 from railcap import InputError, read_statement, write_statement
 from railcap.exports.folder import download
-from railcap.exports.gis import write_geojson
-from railcap.exports.layers import STROKE
+from railcap.exports.gis import write_geojson, write_shapefile
+from railcap.exports.layers import STROKE, Colouring, layer_of
 from railcap.exports.styles import qgis_style
 from railcap.statement.assemble import state_railway
 from railcap.statement.saved.geopackage import Layer
@@ -85,7 +86,9 @@ def test_a_style_colours_a_field_that_its_layer_has(out, name):
     with closing(sqlite3.connect(out / "statement.gpkg")) as database:
         query = "SELECT styleQML FROM layer_styles WHERE f_table_name = ? AND useAsDefault"
         ((saved,),) = database.execute(query, (name,))
-    for format, text in (("gpkg", saved), ("shp", (out / f"{name}.qml").read_text("utf-8"))):
+    # QGIS takes the .qml for every file of that name.
+    beside = (out / f"{name}.qml").read_text("utf-8")
+    for format, text in (("gpkg", saved), ("shp", beside), ("geojson", beside)):
         style = ElementTree.fromstring(text)
         field = read_layer(out, name, format)[style.find("renderer-v2").get("attr")]
         assert set(field) <= {each.get("value") for each in style.iter("category")} == set(COLOURS)
@@ -168,15 +171,36 @@ def test_an_unknown_format_is_refused_before_anything_is_written(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_line_across_the_180th_meridian_is_cut_there_in_geojson(tmp_path):
-    line = shapely.LineString([(179.8, -17), (179.9, -17), (-179.7, -17.4), (-179.6, -17.4)])
-    write_geojson(
-        Layer("fiji", "LineString", (STROKE,), gpd.GeoDataFrame({"stroke": ["#000"]}, geometry=[line]), ""),
-        tmp_path,
+@pytest.mark.parametrize(
+    ("line", "cut"),
+    [
+        # The example of RFC 7946, 3.1.9.
+        ("170 45, -170 45", "MULTILINESTRING ((170 45, 180 45), (-180 45, -170 45))"),
+        ("-179.5 -16, 178.5 -18", "MULTILINESTRING ((-179.5 -16, -180 -16.5), (180 -16.5, 178.5 -18))"),
+        ("180 45, -170 45", "LINESTRING (-180 45, -170 45)"),
+    ],
+)
+def test_a_line_across_the_180th_meridian_is_cut_there(tmp_path, line, cut):
+    frame = gpd.GeoDataFrame(
+        {"peak_a": ["x"], "stroke": ["#000"]}, crs=4326, geometry=[shapely.from_wkt(f"LINESTRING ({line})")]
     )
-    assert gpd.read_file(tmp_path / "fiji.geojson").geometry[0] == shapely.MultiLineString(
-        [[(179.8, -17), (179.9, -17), (180, -17.1)], [(-180, -17.1), (-179.7, -17.4), (-179.6, -17.4)]]
-    )
+    layer = Layer("fiji", "LineString", (replace(STROKE, name="peak_a", short="pk_a"), STROKE), frame, "")
+    write_geojson(layer, tmp_path, Colouring("a", {}))
+    write_shapefile(layer, tmp_path, Colouring("a", {}), schematic=False)
+    assert [read_layer(tmp_path, "fiji", format).geometry[0].wkt for format in ("geojson", "shp")] == [
+        cut
+    ] * 2
+
+
+def test_a_shapefile_with_the_most_windows_keeps_to_the_limits_of_dbase(tmp_path):
+    made = sample()
+    day = made.sections[made.sections["window"] == "day"]
+    rows = pd.concat([made.sections, *(day.assign(window=f"hour {number}") for number in range(50))])
+    table, colouring = STATEMENT_TABLES[0], Colouring("interval", COLOURS)
+    write_shapefile(layer_of(table, rows, colouring, made.railway.network), tmp_path, colouring, False)
+    header_bytes, record_bytes = struct.unpack_from("<HH", (tmp_path / "sections.dbf").read_bytes(), 8)
+    assert 160 < (header_bytes - 33) / 32 <= 255
+    assert record_bytes <= 4000
 
 
 def test_a_control_character_in_a_name_leaves_the_style_readable():
