@@ -1,12 +1,13 @@
 """The railway as points joined by links. Every value is filled in, and those not given are marked."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import networkx as nx
 from shapely import LineString
+from shapely.ops import substring
 
 PointKind = Literal["halt", "station", "junction"]
 LineType = Literal["mixed", "suburban", "high-speed"]
@@ -75,6 +76,29 @@ class Link:
 
     def other(self, point: int) -> int:
         return self.end if point == self.start else self.start
+
+    def piece(self, start: int, end: int, from_km: float, to_km: float) -> "Link":
+        """A length of it, between two points. Signals stay where they are."""
+        whole_km = self.length_km
+
+        def within(signals_km: tuple[float, ...], low: float, high: float) -> tuple[float, ...]:
+            return tuple(km - low for km in signals_km if low <= km and (km < high or high == whole_km))
+
+        line = substring(self.geometry, from_km / whole_km, to_km / whole_km, normalized=True)
+        return replace(
+            self,
+            start=start,
+            end=end,
+            length_km=to_km - from_km,
+            geometry=line if line.geom_type == "LineString" else self.geometry,
+            signals_km=within(self.signals_km, from_km, to_km),
+            signals_back_km=within(self.signals_back_km, whole_km - to_km, whole_km - from_km),
+        )
+
+    def halt_at(self, km: float, id: str) -> Point:
+        """A new point on it, at which no train can pass another."""
+        place = self.geometry.interpolate(km / self.length_km, normalized=True)
+        return Point(id, id, place.x, place.y, "halt", self.tracks)
 
 
 @dataclass(frozen=True, eq=False)

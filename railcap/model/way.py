@@ -27,6 +27,16 @@ class Way:
         """The piece from one place in ``points`` to another."""
         return Way(self.points[first : last + 1], self.links[first:last])
 
+    def over(self, pieces: Mapping[int, "Way"]) -> "Way":
+        """The same way after links were split. ``pieces`` has the way that each has become."""
+        points, links = [self.points[0]], list[int]()
+        for (here, there), link in zip(pairwise(self.points), self.links, strict=True):
+            piece = pieces.get(link, Way((here, there), (link,)))
+            piece = piece if piece.points[0] == here else piece.reversed()
+            points += piece.points[1:]
+            links += piece.links
+        return Way(tuple(points), tuple(links))
+
     def positions_km(self, network: Network) -> np.ndarray:
         return np.cumsum([0.0, *(network.links[link].length_km for link in self.links)])
 

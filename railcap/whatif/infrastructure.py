@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from shapely.ops import substring
 
 from railcap.model.changes import AddFlyover, AddLoop, AddTrack, ChangeLink, ChangePoint
 from railcap.model.errors import InputError, Problem
@@ -194,60 +193,38 @@ def with_halt(
     link = network.links[index]
     first_km = float(at_km - km[step] if link.start == way.points[step] else km[step + 1] - at_km)
     first, second = _halves(link, first_km, new_point, f"{link.id}/{change.point}")
-    lon, lat = second.geometry.coords[0][:2]
-    halt = Point(change.point, change.point, lon, lat, "halt", link.tracks)
+    halt = link.halt_at(first_km, change.point)
     changed = with_network(railway, {index: first, new_link: second}, {new_point: halt})
+    halves = Way((link.start, new_point, link.end), (index, new_link))
     tables = [
-        table and _through(table, index, changed.network, railway.settings)
+        table and _through(table, halves, changed.network, railway.settings)
         for table in (railway.timetable, railway.evidence)
     ]
-    sections = tuple(replace(each, way=_way_through(each.way, index, changed.network)) for each in division)
+    sections = tuple(replace(each, way=each.way.over({index: halves})) for each in division)
     return replace(changed, timetable=tables[0] or railway.timetable, evidence=tables[1]), sections
 
 
 def _halves(link: Link, first_km: float, point: int, second_id: str) -> tuple[Link, Link]:
-    """Signals stay where they are."""
-    second_km, share = link.length_km - first_km, first_km / link.length_km
-    onward, back = link.signals_km, link.signals_back_km
-    first = replace(
-        link,
-        end=point,
-        length_km=first_km,
-        geometry=substring(link.geometry, 0, share, normalized=True),
-        signals_km=tuple(at for at in onward if at < first_km) or (0.0,) * bool(onward),
-        signals_back_km=(0.0,) * bool(back) + tuple(at - second_km for at in back if at > second_km),
+    """In a direction that has signals, the new point gets one, and no half is left without."""
+    first, second = (
+        link.piece(link.start, point, 0, first_km),
+        link.piece(point, link.end, first_km, link.length_km),
     )
-    second = replace(
-        link,
-        id=second_id,
-        start=point,
-        length_km=second_km,
-        geometry=substring(link.geometry, share, 1, normalized=True),
-        signals_km=(0.0,) * bool(onward) + tuple(at - first_km for at in onward if at > first_km),
-        signals_back_km=tuple(at for at in back if at < second_km) or (0.0,) * bool(back),
-    )
-    return first, second
+    if link.signals_km:
+        first = replace(first, signals_km=first.signals_km or (0.0,))
+        second = replace(second, signals_km=tuple(sorted({0.0, *second.signals_km})))
+    if link.signals_back_km:
+        first = replace(first, signals_back_km=tuple(sorted({0.0, *first.signals_back_km})))
+        second = replace(second, signals_back_km=second.signals_back_km or (0.0,))
+    return first, replace(second, id=second_id)
 
 
-def _way_through(way: Way, link: int, network: Network) -> Way:
-    """Over both halves of a link, of which the second is the network's last."""
-    points, links = [way.points[0]], []
-    for each, goal in zip(way.links, way.points[1:], strict=True):
-        if each == link:
-            links += [link, len(network.links) - 1][:: 1 if points[-1] == network.links[link].start else -1]
-            points.append(network.links[link].end)
-        else:
-            links.append(each)
-        points.append(goal)
-    return Way(tuple(points), tuple(links))
-
-
-def _through(table: Timetable, link: int, network: Network, settings: Settings) -> Timetable:
-    journeys = {}
+def _through(table: Timetable, halves: Way, network: Network, settings: Settings) -> Timetable:
+    link, journeys = halves.links[0], {}
     for train in np.unique(table.train[table.calls_onto(link)]).tolist():
         old = Journey.of(table, train)
-        way = _way_through(old.way, link, network)
-        known = np.array(way.points) != network.links[link].end
+        way = old.way.over({link: halves})
+        known = np.array(way.points) != halves.points[1]
         call = np.cumsum(known) - 1
         times = old.arrival[call], old.departure[call], old.stop[call] & known, old.timed[call]
         names = old.track[call], np.where(known, old.platform[call], "")

@@ -5,9 +5,7 @@ from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 
 import numpy as np
-from shapely.ops import substring
 
-from railcap.model.network import Link, Point
 from railcap.model.railway import Railway
 from railcap.model.timetable import Timetable
 from railcap.model.way import Way
@@ -24,13 +22,7 @@ class Split:
     pieces: Mapping[int, Way]
 
     def way(self, old: Way) -> Way:
-        points, links = [old.points[0]], list[int]()
-        for (here, there), link in zip(pairwise(old.points), old.links, strict=True):
-            piece = self.pieces.get(link, Way((here, there), (link,)))
-            piece = piece if piece.points[0] == here else piece.reversed()
-            points += piece.points[1:]
-            links += piece.links
-        return Way(tuple(points), tuple(links))
+        return old.over(self.pieces)
 
 
 def split_links(railway: Railway, shares: Mapping[int, Sequence[float]]) -> Split:
@@ -45,37 +37,18 @@ def split_links(railway: Railway, shares: Mapping[int, Sequence[float]]) -> Spli
             (link.start, *range(len(points), len(points) + len(cuts)), link.end),
             (index, *range(len(links), len(links) + len(cuts))),
         )
-        points += [_halt(link, share, f"{link.id} at {share:.1%} ({index})") for share in cuts]
-        bounds = zip(pairwise(way.points), pairwise([0.0, *cuts, 1.0]), strict=True)
-        links[index], *others = [_piece(link, ends, *span) for ends, span in bounds]
+        for share in cuts:
+            halt = link.halt_at(share * link.length_km, f"{link.id} at {share:.1%} ({index})")
+            points.append(replace(halt, virtual=True))
+        spans_km = pairwise(share * link.length_km for share in (0.0, *cuts, 1.0))
+        bounds = zip(pairwise(way.points), spans_km, strict=True)
+        links[index], *others = [link.piece(*ends, *span_km) for ends, span_km in bounds]
         links += others
         pieces[index] = way
     network = replace(railway.network, points=tuple(points), links=tuple(links))
     timetable = _through(railway.timetable, pieces, shares)
     evidence = railway.evidence and _through(railway.evidence, pieces, shares)
     return Split(replace(railway, network=network, timetable=timetable, evidence=evidence), pieces)
-
-
-def _halt(link: Link, share: float, name: str) -> Point:
-    place = link.geometry.interpolate(share, normalized=True)
-    return Point(name, name, place.x, place.y, "halt", link.tracks, virtual=True)
-
-
-def _piece(link: Link, ends: tuple[int, int], first: float, last: float) -> Link:
-    def within(signals_km: tuple[float, ...], low: float, high: float) -> tuple[float, ...]:
-        low_km, high_km = low * link.length_km, high * link.length_km
-        return tuple(km - low_km for km in signals_km if low_km <= km and (km < high_km or high == 1))
-
-    line = substring(link.geometry, first, last, normalized=True)
-    return replace(
-        link,
-        start=ends[0],
-        end=ends[1],
-        length_km=(last - first) * link.length_km,
-        geometry=line if line.geom_type == "LineString" else link.geometry,
-        signals_km=within(link.signals_km, first, last),
-        signals_back_km=within(link.signals_back_km, 1 - last, 1 - first),
-    )
 
 
 def _through(table: Timetable, pieces: Mapping[int, Way], shares: Mapping[int, Sequence[float]]) -> Timetable:
