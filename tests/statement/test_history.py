@@ -290,13 +290,13 @@ def test_a_flyover_that_only_one_timetable_suggests_is_no_trend():
     assert in_window(history.node_trend, "change_points", "point")["B"] == 0
 
 
-def test_other_track_data_and_another_weekday_are_pointed_out():
+def test_lengths_measured_again_are_no_trend_and_another_weekday_is_pointed_out():
     def year(date, length_km):
         net = network("ABCDEF", length_km=length_km)
         return state_railway(replace(year_railway(None, net, trains("ABCDEF", 2)), date=date))
 
     history = make_history([year(dt.date(2025, 3, 12), 10.0), year(dt.date(2026, 3, 14), 12.0)])
-    assert {("date", True), ("track-data", True)} <= kinds(history)
+    assert kinds(history) == {("date", True), ("assumption", False)}
     assert not history.trend["rebuilt"].any()
     assert unchanged(history)
 

@@ -13,13 +13,13 @@ from railcap.model.settings import Possession
 from railcap.model.way import Section, Way
 from railcap.statement.result import Statement
 from railcap.statement.years.common_ground import Difference, method_of
+from railcap.statement.years.knowledge import has_track_data
 from railcap.statement.years.same_ways import Counterparts, length_km
 from railcap.statement.years.step import Step
 
 STUDY = "study"
 
 _MOST_NAMED = 4
-_REMEASURED_SHARE = 0.25
 _WORDS = {
     "length_km": "length (km)",
     "speed_kmh": "speed (km/h)",
@@ -44,13 +44,11 @@ def changes_of(step: Step) -> Iterator[Change]:
     yield from _of_method(step.before, step.after)
     yield from _of_traffic(step.before, step.after)
     yield from _of_points(step)
-    yield from _of_geometry(step)
-    yield from _of_lines(
-        step.forward.back, step.after, "line-opened", f"are not in the network of {step.before.year}"
-    )
-    yield from _of_lines(
-        step.forward, step.before, "line-closed", f"are not in the network of {step.after.year}"
-    )
+    yield from _of_knowledge(step)
+    # Track data draws other lines than a bare timetable does, though none was built or closed.
+    real = not _with_track_data(step)
+    yield from _of_lines(step.forward.back, step.after, step.before, "line-opened", real)
+    yield from _of_lines(step.forward, step.before, step.after, "line-closed", real)
     yield from _of_sections(step)
     yield from _of_infrastructure(step)
 
@@ -126,25 +124,45 @@ def _of_points(step: Step) -> Iterator[Change]:
             yield Change("node-file", after.id, True, f"The node file of {after.name} has changed.")
 
 
-def _of_geometry(step: Step) -> Iterator[Change]:
-    """Other track data moves junctions and reroutes trains, which no restating can take out."""
-    remeasured = {each.hop for each in step.ground.differences if each.name == "length_km" and not each.real}
-    if len(remeasured) > max(_REMEASURED_SHARE * len(step.forward.there.links), _MOST_NAMED):
+def _of_knowledge(step: Step) -> Iterator[Change]:
+    """What one year knows better, where that leaves sections without a trend."""
+    uneven = step.uneven_sections()
+    if years := _with_track_data(step):
+        cause = f"Only {years[0]} has track data"
+        mend = "State both years on the same track data."
+    else:
+        cause = "The years differ in what they know of the infrastructure"
+        mend = "Give both studies the same links and facts, and state them again."
+    if uneven or years:
         message = (
-            f"{len(remeasured):,} links have another length, so the years seem to rest on different "
-            "track data. That alone may reroute and retime trains: state both years on the same data."
+            f"{cause}, which alone can reroute and retime trains. Sections that have no trend for this "
+            f"reason: {len(uneven):,}. {mend}"
         )
-        yield Change("track-data", STUDY, True, message)
+        yield Change("track-data", STUDY, False, message)
+    for section in uneven:
+        message = (
+            f"On {ends_of(step.forward.there, section.way)}, routes, passing times or junctions rest on "
+            f"facts that only one year has, so the years cannot be compared here. {mend}"
+        )
+        yield Change("not-comparable", section.id, False, message)
 
 
-def _of_lines(counterparts: Counterparts, statement: Statement, kind: str, words: str) -> Iterator[Change]:
-    network = statement.railway.network
+def _with_track_data(step: Step) -> list[int | None]:
+    """The year that has track data, if the other has none."""
+    years = [each.year for each in (step.before, step.after) if has_track_data(each.railway.network)]
+    return years if len(years) == 1 else []
+
+
+def _of_lines(
+    counterparts: Counterparts, statement: Statement, other: Statement, kind: str, real: bool
+) -> Iterator[Change]:
+    network, words = statement.railway.network, f"are not in the network of {other.year}"
     for section in statement.division:
         whole_km = length_km(network, section.way)
         lacking_km = whole_km - sum(length_km(network, hop.here) for hop in counterparts.hops(section.way))
         if lacking_km > 1e-6:
             message = f"{lacking_km:.1f} of the {whole_km:.1f} km of {ends_of(network, section.way)} {words}."
-            yield Change(kind, section.id, True, message)
+            yield Change(kind, section.id, real, message)
 
 
 def _of_sections(step: Step) -> Iterator[Change]:

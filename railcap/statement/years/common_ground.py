@@ -48,9 +48,12 @@ class Difference:
 
 @dataclass(frozen=True, eq=False)
 class CommonGround:
+    """``hops`` are the lines that both years have, in the networks as they were stated."""
+
     before: Split
     after: Split
     differences: tuple[Difference, ...]
+    hops: tuple[Twins, ...]
 
 
 def common_ground(
@@ -77,7 +80,7 @@ def common_ground(
     )
     evidence = _moved(first.railway, second.railway.network, [twins for _, twins in fine])
     second = replace(second, railway=replace(second.railway, evidence=evidence))
-    return CommonGround(first, second, tuple(ground.differences))
+    return CommonGround(first, second, tuple(ground.differences), tuple(hops))
 
 
 def method_of(settings: Settings) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from railcap.model.progress import Progress
 from railcap.model.way import Section, Way
 from railcap.statement.result import Statement
 from railcap.statement.years.common_ground import common_ground
+from railcap.statement.years.knowledge import uneven_places
 from railcap.statement.years.restating import Figures, Restating, Stretch
 from railcap.statement.years.same_ways import Counterparts, Twins
 
@@ -40,6 +41,7 @@ class Step:
         self.ground = common_ground(before.railway, after.railway, self.forward, _ways(before))
         self.earlier = Restating(before, self.ground.before)
         self.later = Restating(after, self.ground.after)
+        self._uneven = uneven_places(before.railway, after.railway, self.ground.hops)
 
     @cached_property
     def old_sections(self) -> dict[Section, Pair]:
@@ -55,12 +57,30 @@ class Step:
             links.update(link for hop in self.forward.hops(way) for link in hop.there.links)
         return frozenset(links)
 
+    def uneven_sections(self) -> list[Section]:
+        """The later year's sections that have no trend because one of the years knows more."""
+        if not any(self._uneven):
+            return []
+        found = {section: self.forward.back.most_of(section.way) for section in self.after.division}
+        return [
+            section for section, twins in found.items() if twins and self._known_unevenly(twins.swapped())
+        ]
+
+    def _known_unevenly(self, twins: Twins) -> bool:
+        """Whether the trains of a stretch were laid on facts that only one of the years has."""
+        return self._uneven[0].on(twins.here) or self._uneven[1].on(twins.there)
+
+    def _node_known_unevenly(self, point: int) -> bool:
+        """The same for a point of the earlier network that the later one has too."""
+        return self._uneven[0].at(point) or self._uneven[1].at(self.forward.points[point])
+
     def compare(self, pairs: Iterable[Pair], progress: Progress) -> dict[Pair, Comparison]:
-        """These and the old sections, but none on a doubtful link."""
+        """These and the old sections, but none that is doubtful or known unevenly."""
         sound = [
             pair
             for pair in dict.fromkeys([*self.old_sections.values(), *pairs])
             if self.doubtful.isdisjoint(pair.after.way.links)
+            and not self._known_unevenly(Twins(pair.before.way, pair.after.way))
         ]
         step = f"Comparing {self.after.year} with {self.before.year}"
         before = self.earlier.sections([pair.before for pair in sound], lambda _, x: progress(step, x / 2))
@@ -84,6 +104,7 @@ class Step:
             if here.points[i].id in ids[0]
             and there.points[j].id in ids[1]
             and self.doubtful.isdisjoint(there.links_at[j])
+            and not self._node_known_unevenly(i)
         }
         before, after = self.earlier.nodes(points), self.later.nodes(points.values())
         return {i: (before[i], after[j]) for i, j in points.items() if i in before and j in after}
