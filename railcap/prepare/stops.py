@@ -55,7 +55,9 @@ def find_points(
     stops["point"] = _match(stops, stations, given.points)
     called = stops.iloc[np.unique(stop)]
     raise_problems(_unknown_points(called, calls, stop_of_call, schedules, given))
-    shared = called["point"][called["point"].duplicated()]
+    # A table only names points, and two timetables may well list the same stop.
+    own = called[~called["bare"]].drop_duplicates(["point", "id"])
+    shared = own["point"][own["point"].duplicated()]
     notes.add_for("info", "stops-merged", shared, "Several stops are one point at")
     points = _point_table(stops, called, stations, given.points)
     point = pd.Index(points["id"]).get_indexer(stops["point"])

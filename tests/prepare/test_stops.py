@@ -5,6 +5,7 @@ from railcap.prepare.railway import prepare
 from tests.prepare.studies import (
     calls,
     ends,
+    finding,
     in_a_row,
     links,
     points,
@@ -71,6 +72,15 @@ def test_a_table_may_name_a_feeds_point_by_a_platform_or_by_name():
     feed = schedule({"1": "a1 7:00, B 7:10"}, {"a1": (0, 0), "a2": (0, 0.02), "B": (10, 0)}, stops=stops)
     railway = prepare(study(feed, schedule({"F": "a2 9:00, Bede 9:20"}, source="freight.csv")))
     assert list(calls(railway, "F")) == ["a1", "B"]
+
+
+def test_only_different_stops_are_reported_as_merged():
+    tables = [schedule({name: "A 7:00, B 7:10"}, source=f"{name}.csv") for name in "xy"]
+    feed = schedule({"1": "A 8:00, B 8:10"}, in_a_row("AB", 10))
+    assert not finding(prepare(study(feed, *tables)), "stops-merged")
+    assert finding(_two_ways({"a1": {"name": "Alby"}, "a2": {"name": "Alby"}}), "stops-merged").endswith(
+        ": a1."
+    )
 
 
 def test_a_feeds_stops_match_given_points_of_other_ids_by_name_and_place():
