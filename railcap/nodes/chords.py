@@ -12,6 +12,7 @@ from railcap.model.network import Network
 from railcap.model.settings import Defaults
 from railcap.nodes.plan import AreaRoute
 from railcap.nodes.visits import PLATFORM
+from railcap.prepare.layout import unused_id
 
 _EVERY_ROUND_UP_TO = 6
 
@@ -89,17 +90,19 @@ def _lay(
     )
     crossing = np.array([[_cross(a, b) for b in chords] for a in chords], dtype=bool).reshape(shape)
     turning = np.array([[_turn(a, b) for b in chords] for a in chords], dtype=bool).reshape(shape)
-    names = line_names(network, point) | {PLATFORM: "platform"}
-    routes = tuple(
-        AreaRoute(
-            f"{names[chord.origin]} → {names[chord.destination]}" + f" ({chord.lane + 1})" * bool(chord.lane),
-            chord.origin,
-            chord.destination,
-        )
-        for chord in chords
-    )
     apart = shared_s == 0
-    return Chords(routes, shared_s, crossing & apart, (turning | turning.T) & apart)
+    return Chords(_routes(network, point, chords), shared_s, crossing & apart, (turning | turning.T) & apart)
+
+
+def _routes(network: Network, point: int, chords: Sequence[_Chord]) -> tuple[AreaRoute, ...]:
+    """A second track to "Junction" and the first to "Junction (2)" must not share a name."""
+    names, taken, routes = _line_names(network, point) | {PLATFORM: "platform"}, set[str](), []
+    for chord in chords:
+        name = f"{names[chord.origin]} → {names[chord.destination]}" + f" ({chord.lane + 1})" * bool(
+            chord.lane
+        )
+        routes.append(AreaRoute(unused_id(name, taken), chord.origin, chord.destination))
+    return tuple(routes)
 
 
 def neighbour(network: Network, point: int, link: int) -> int:
@@ -111,7 +114,7 @@ def neighbour(network: Network, point: int, link: int) -> int:
     return there
 
 
-def line_names(network: Network, point: int) -> dict[int, str]:
+def _line_names(network: Network, point: int) -> dict[int, str]:
     """Each link at a point is named by where it leads, or by its id if that does not tell them apart."""
     names = {link: network.points[neighbour(network, point, link)].name for link in network.links_at[point]}
     taken = ["platform", *names.values()]

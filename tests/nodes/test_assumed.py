@@ -155,3 +155,9 @@ def test_the_critical_chain_adds_up_to_the_occupancy():
     steps_s = [found.headways_s[a][b] for a, b in zip(routes, np.roll(routes, -1), strict=True)]
     assert all(steps_s)
     assert sum(steps_s) == found.occupancy_s
+
+
+def test_a_second_track_and_a_namesake_with_a_number_are_different_routes():
+    net = build.network({"SJ": {}, "JN": {}, "JE": {}}, {"E": {"name": "N (2)", "lon": 12.2}}, tracks=4)
+    routes = area(build.railway(net, spaced(("SN", "SE")))).routes
+    assert len(set(routes)) == len(routes) == 4
