@@ -63,8 +63,6 @@ class Scenario:
     nodes: Mapping[str, Node] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
     checksums: Mapping[str, str] = field(default_factory=dict)
-    od: pd.DataFrame | None = None
-    plan: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,6 +36,19 @@ def test_on_single_track_both_directions_share_the_stretch(tmp_path):
     assert (found["trains"], found["occupancy_min_s"], found["occupancy_max_s"]) == (4, 2400, 2400)
 
 
+def test_a_scenario_changes_the_network_under_a_plan_but_not_its_trains(tmp_path):
+    planned(tmp_path / "base", "S,A,2,slow,,yes S,B,,,540,", "from,to,tracks,length_km A,B,1,10")
+    changes = (
+        '{type = "add-track", points = ["A", "B"]}, {type = "retime-trains", trains = ["S"], shift_s = 60}'
+    )
+    found = state_plan(
+        read_study(study(tmp_path / "more", f'extends = "../base"\nchanges = [{changes}]')), hours=1
+    )
+    # Two trains on each track, at the assumed headway of 180 s.
+    assert found.sections[["tracks", "occupancy_max_s"]].to_numpy().tolist() == [[2, 360]]
+    assert found.findings[-1].message.endswith("is left out: retime-trains.")
+
+
 def test_a_running_time_comes_from_the_line_speed_with_starting_and_braking(tmp_path):
     links = "from,to,tracks,length_km,speed_kmh A,B,2,18,108"
     found = plan_waiting(planned(tmp_path, "S,A,1,slow,, S,B,,,,", links), draws=2)

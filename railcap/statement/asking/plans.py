@@ -1,7 +1,7 @@
 """What can be said of a plan of operation, before it has clock times."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +24,8 @@ from railcap.lines.course import Course
 from railcap.lines.division import divide
 from railcap.lines.plan import plan_range
 from railcap.lines.traffic import Traffic
+from railcap.model.changes import AddFlyover, AddLoop, AddTrack, ChangeLink, ChangePoint, CloseTrack
+from railcap.model.clock import DAY_S
 from railcap.model.columns import Column
 from railcap.model.errors import InputError, Problem
 from railcap.model.findings import Finding
@@ -38,9 +40,14 @@ from railcap.prepare.railway import prepare
 from railcap.readers.delay_tables import read_plan
 from railcap.statement.asking.delay_questions import Source, Table, names_of, read_given
 from railcap.statement.asking.preparing import railway_of
+from railcap.statement.check import check_ways
 from railcap.statement.columns import SECTION_COLUMNS, frame_of
+from railcap.whatif.scenario import Divided, apply_scenario
 
 MAX_DRAWS = 10_000
+
+_HOURS_OF_SERVICE = 16
+_OF_THE_NETWORK = (AddTrack, AddLoop, AddFlyover, ChangeLink, ChangePoint, CloseTrack)
 
 _OF_SECTIONS = {column.name: column for column in SECTION_COLUMNS}
 _ORDERS = {"min": "best order", "random": "mean of random orders", "max": "worst order"}
@@ -237,19 +244,13 @@ def _planned(
         mend = "Give --plan FILE, or name it as `plan` in the study."
         raise InputError(Problem("--plan", "there is no plan of operation.", mend))
     if isinstance(source, Study) and has_only_a_plan(source):
-        railway = _completed(source, plan)
-        services = services_of(plan, railway, names_of(railway, source))
-        # Sections end where services regularly do, so the division must see as many trains as a day has.
-        daily = [
-            each.shifted(-each.arrival[-1] / 2 + 43_200)
-            for each in services
-            for _ in range(math.ceil(16 * each.per_hour))
-        ]
-        division: Sequence[Section] = divide(replace(railway, timetable=timetable_of(daily)))
+        railway, division = _without_a_timetable(source, plan, progress)
         notes.findings += source.findings
     else:
         railway, division = railway_of(source, progress=progress)
-        services = services_of(plan, railway, names_of(railway, source))
+    services = services_of(plan, railway, names_of(railway, source))
+    message = "A plan takes the place of the timetable, so what these changes do to trains is left out"
+    notes.add_for("warning", "plan-change-ignored", _changes_to_trains(source), message)
     links = [railway.network.links[link] for each in services for link in each.way.links]
     message = "The number of tracks is assumed on these links, and the figures stand or fall with it"
     notes.add_for(
@@ -261,7 +262,32 @@ def _planned(
 
 
 def has_only_a_plan(source: Source) -> bool:
-    return isinstance(source, Study) and not (source.schedules or source.scenarios)
+    """Whether it is a study with a plan and no timetable, or a scenario of one."""
+    return isinstance(source, Study) and not source.schedules and source.saved_base is None
+
+
+def _changes_to_trains(source: Source) -> Iterator[str]:
+    for scenario in source.scenarios if isinstance(source, Study) else ():
+        for change in scenario.changes:
+            if not isinstance(change, _OF_THE_NETWORK) or getattr(change, "wrong_speed_kmh", None):
+                yield change.type
+        yield from (schedule.source for schedule in scenario.schedules)
+
+
+def _without_a_timetable(study: Study, plan: pd.DataFrame, progress: Progress) -> Divided:
+    """As ``railway_of``, which needs a timetable: the plan's own trains stand in for one."""
+    railway = _completed(study, plan)
+    check_ways(railway)
+    # Sections end where services regularly do, so the division must see as many trains as a day has.
+    daily = [
+        each.shifted(-each.arrival[-1] / 2 + DAY_S / 2)
+        for each in services_of(plan, railway, names_of(railway, study))
+        for _ in range(math.ceil(_HOURS_OF_SERVICE * each.per_hour))
+    ]
+    division = divide(replace(railway, timetable=timetable_of(daily)))
+    for scenario in study.scenarios:
+        railway, division = apply_scenario(railway, division, scenario, progress)
+    return railway, division
 
 
 def _completed(study: Study, plan: pd.DataFrame) -> Railway:
