@@ -54,28 +54,34 @@ class Archive:
     @contextmanager
     def open(self, name: str) -> Iterator[IO[bytes]]:
         """A member as a stream, which raises InputError if it is damaged or unpacks past the limits."""
-        allowed = _allowed_bytes(self.path) if self.kind in ("zip", "gz") else MAX_UNPACKED_BYTES
         try:
+            self._refuse_above(name, self._declared_bytes(name), MAX_UNPACKED_BYTES)
             stream = self._stream(name)
         except _DAMAGE as error:
             raise _unreadable(self.label(name), error) from None
-        with stream, io.BufferedReader(_Guard(stream, self.label(name), allowed), 2**20) as guarded:
+        with stream, io.BufferedReader(_Guard(stream, self.label(name)), 2**20) as guarded:
             yield guarded
 
     def read(self, name: str, max_bytes: int) -> bytes:
         """A whole member, for those that must fit in memory."""
-        message = f"it is larger than the limit of {max_bytes / 2**20:,.0f} MB."
-        too_large = InputError(Problem(self.label(name), message, "Keep only what the study needs."))
         pieces, size = [], 0
         with self.open(name) as stream:
-            if self._declared_bytes(name) > max_bytes:
-                raise too_large
+            self._refuse_above(name, self._declared_bytes(name), max_bytes)
             while piece := stream.read(2**22):
                 pieces.append(piece)
                 size += len(piece)
-                if size > max_bytes:
-                    raise too_large
+                self._refuse_above(name, size, max_bytes)
         return b"".join(pieces)
+
+    def most_bytes(self, name: str) -> int:
+        """The most that reading a member can give."""
+        size = self._declared_bytes(name)
+        return _allowed_bytes(size) if self.kind == "gz" else size
+
+    def _refuse_above(self, name: str, size: int, max_bytes: int) -> None:
+        if size > max_bytes:
+            message = f"it is larger than the limit of {max_bytes / 2**20:,.0f} MB."
+            raise InputError(Problem(self.label(name), message, "Keep only what the study needs."))
 
     def _declared_bytes(self, name: str) -> int:
         """For a gz, only its packed size is known beforehand."""
@@ -128,10 +134,11 @@ def unpack(path: Path, folder: Path) -> None:
 
 
 class _Guard(io.RawIOBase):
-    """Counts what is really unpacked, since the size that a gz declares may be false."""
+    """Names damage. The size that a gz declares may be false, so it is held to the limits as it unpacks."""
 
-    def __init__(self, stream: Any, label: str, allowed: int) -> None:
-        self._stream, self._label, self._allowed, self._count = stream, label, allowed, 0
+    def __init__(self, stream: Any, label: str) -> None:
+        self._stream, self._label, self._count = stream, label, 0
+        self._packed: Any = stream.fileobj if isinstance(stream, gzip.GzipFile) else None
 
     def readable(self) -> bool:
         return True
@@ -142,8 +149,8 @@ class _Guard(io.RawIOBase):
         except _DAMAGE as error:
             raise _unreadable(self._label, error) from None
         self._count += size
-        if self._count > self._allowed:
-            raise _too_large(self._label, self._allowed)
+        if self._packed and self._count > (allowed := _allowed_bytes(self._packed.tell())):
+            raise _too_large(self._label, allowed)
         return size
 
 
@@ -157,8 +164,8 @@ def _zip_entries(path: Path) -> dict[str, zipfile.ZipInfo]:
         raise _unreadable(path.name, error) from None
     if len(listed) > MAX_MEMBERS:
         raise _too_many(path)
-    if sum(entry.file_size for entry in listed) > _allowed_bytes(path):
-        raise _too_large(path.name, _allowed_bytes(path))
+    if sum(entry.file_size for entry in listed) > (allowed := _allowed_bytes(path.stat().st_size)):
+        raise _too_large(path.name, allowed)
     entries = {}
     for entry in listed:
         name = entry.filename.replace("\\", "/")
@@ -202,8 +209,8 @@ def _hidden(name: str) -> bool:
     return any(part.startswith(".") or part == "__MACOSX" for part in PurePosixPath(name).parts)
 
 
-def _allowed_bytes(path: Path) -> int:
-    return min(max(path.stat().st_size * MAX_PACKING_RATIO, ALWAYS_ALLOWED_BYTES), MAX_UNPACKED_BYTES)
+def _allowed_bytes(packed_bytes: int) -> int:
+    return min(max(packed_bytes * MAX_PACKING_RATIO, ALWAYS_ALLOWED_BYTES), MAX_UNPACKED_BYTES)
 
 
 def _too_many(path: Path) -> InputError:

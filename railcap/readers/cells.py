@@ -27,6 +27,8 @@ HEADER_WITHIN_ROWS = 50
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".psv", ".gz", "")
 
+_PIECE_BYTES = 2**22
+_ADDRESS = re.compile(rb"""r=(?<=\sr=)["']([A-Za-z]{0,9})(\d{1,10})""")
 _FAILED_FORMULA = re.compile(rb'<c r="(\w+)"(?: s="\d+")?(?: t="e"|><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>))')
 
 Row = Sequence[Any]
@@ -153,11 +155,30 @@ def _check_sheets(archive: Archive) -> list[Finding]:
 
 
 def _xlsx_extent(data: bytes) -> tuple[int, int]:
-    """The last row and column that a cell's address names."""
-    letters = {found[1].upper() for found in re.finditer(rb"""\sr=["']([A-Za-z]+)\d""", data)} or {b"A"}
-    last = max(letters, key=lambda each: (len(each), each))[:9]
-    rows = (int(found[1]) for found in re.finditer(rb"""\sr=["'][A-Za-z]*(\d{1,10})""", data))
-    return max(rows, default=0), sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+    """The last row and column that a cell's address names, or that cells without one reach."""
+    height, width = _unaddressed_extent(data)
+    for start in range(0, len(data), _PIECE_BYTES):
+        # The pieces overlap, so that each address is whole in one of them.
+        found = _ADDRESS.findall(data, start, start + _PIECE_BYTES + 32)
+        for letters in {letters for letters, _ in found}:
+            width = max(
+                width, sum((each - 64) * 26**place for place, each in enumerate(letters.upper()[::-1]))
+            )
+        height = max([height, *map(int, {row for _, row in found})])
+    return height, width
+
+
+def _unaddressed_extent(data: bytes) -> tuple[int, int]:
+    """A cell without an address follows the one before it."""
+    start, end = data.find(b"sheetData"), data.rfind(b"sheetData")
+    prefix = data[data.rfind(b"<", 0, start) + 1 : start] if start >= 0 else b""
+    cell, row_end = b"<%sc" % prefix, b"</%srow>" % prefix
+    if data.count(cell, start, end) == data.count(cell + b" r=", start, end):
+        return 0, 1
+    height, width = data.count(row_end), 1
+    while height <= MAX_TABLE_ROWS and (stop := data.find(row_end, start)) >= 0:
+        start, width = stop + 1, max(width, data.count(cell, start, stop))
+    return height, width
 
 
 def _ods_extent(data: bytes) -> tuple[int, int]:

@@ -1,19 +1,23 @@
 """The records of a CIF file, with revisions and deletions applied, and the one in force on a date."""
 
 import datetime as dt
+import io
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import chain
 from pathlib import Path
-from typing import TypeVar
+from typing import IO, TypeVar
 
 from railcap.model.errors import InputError, Problem, raise_problems
 from railcap.readers.archive import Archive
 
 MAX_LINE_BYTES = 1000
 MAX_PROBLEMS = 100
+MAX_ENTRIES = 1_500_000
+MAX_LOCATIONS = 5_000_000
 RECORD_TYPES = (
     b"HD",
     b"TI",
@@ -127,8 +131,7 @@ def read_records(path: Path, days: Sequence[int] = ()) -> Records:
     records = Records(archive.label(names[0]) if len(names) == 1 else archive.path.name)
     for name in names:
         with archive.open(name) as stream:
-            lines = iter(lambda: stream.readline(MAX_LINE_BYTES), b"")
-            _read_lines(lines, archive.label(name), records, days)
+            _read_lines(chain.from_iterable(_blocks_of_lines(stream)), archive.label(name), records, days)
     if not records.plans:
         mend = "Use a CIF timetable with BS records, such as a full extract."
         raise InputError(Problem(records.source, "it holds no schedules.", mend))
@@ -156,14 +159,22 @@ def _made(archive: Archive, name: str) -> tuple[bytes, ...]:
     return header.group("year", "month", "day", "kind", "time") if header else ()
 
 
+def _blocks_of_lines(stream: IO[bytes]) -> Iterator[Iterator[bytes]]:
+    """Lines come faster from memory than from an archive's stream."""
+    while block := stream.read(2**20) + stream.readline(MAX_LINE_BYTES):
+        yield iter(partial(io.BytesIO(block).readline, MAX_LINE_BYTES), b"")
+
+
 def _read_lines(lines: Iterable[bytes], where: str, records: Records, days: Sequence[int]) -> None:
     problems: list[Problem] = []
     locations = None
-    known = False
+    known, kept = False, 0
     for row, line in enumerate(lines, 1):
         if line[:2] in _LOCATIONS:
             if locations is not None:
                 locations.append((row, line))
+                if (kept := kept + 1) > MAX_LOCATIONS:
+                    raise _too_many(where, f"{MAX_LOCATIONS:,} locations on the days around the date")
             continue
         line = line.removeprefix(b"\xef\xbb\xbf")
         text = line.decode("latin-1").rstrip("\r\n\x1a").ljust(80)
@@ -172,6 +183,8 @@ def _read_lines(lines: Iterable[bytes], where: str, records: Records, days: Sequ
                 _skip(records, text, where, row, known)
             continue
         known = True
+        if len(records.plans) + len(records.associations) + len(records.names) > MAX_ENTRIES:
+            raise _too_many(where, f"{MAX_ENTRIES:,} schedules, associations and TIPLOCs")
         try:
             if text.startswith("BS"):
                 plan = _apply_plan(records, text, row)
@@ -183,6 +196,10 @@ def _read_lines(lines: Iterable[bytes], where: str, records: Records, days: Sequ
             if len(problems) >= MAX_PROBLEMS:
                 break
     raise_problems(problems)
+
+
+def _too_many(where: str, what: str) -> InputError:
+    return InputError(Problem(where, f"it has more than the limit of {what}.", "Use a smaller extract."))
 
 
 def _skip(records: Records, text: str, where: str, row: int, known: bool) -> None:

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +16,8 @@ from railcap.readers.archive import Archive
 from railcap.readers.text import legacy_encoding, marked_encoding
 
 MAX_KEPT_ROWS = 20_000_000
+# With this many rows in memory, those still to come are counted first if they could pass the limit.
+COUNT_AHEAD_ROWS = 1_500_000
 MAX_LINE_BYTES = 4 * 2**20
 MAX_COLUMNS = 200
 
@@ -46,17 +49,24 @@ class Feed:
         required: Sequence[str],
         optional: Sequence[str] = (),
         reduce: Callable[[pd.DataFrame], pd.DataFrame] = lambda block: block,
+        in_use: tuple[str, pd.Index] | None = None,
+        max_rows: int = MAX_KEPT_ROWS,
     ) -> pd.DataFrame:
         """These columns, indexed by row in the file; empty if there is no such file.
 
         ``reduce`` filters or converts each block, so that a country's buses never fill the memory.
+        ``in_use`` is the column and the ids by which it filters.
         """
-        blocks, kept = [], 0
+        blocks, kept, counted = [], 0, 0
+        size = sum(map(self._archive.most_bytes, self._archive.find(file)[:1]))
         for block in self._blocks(file, required, optional):
             blocks.append(reduce(block))
             kept += len(blocks[-1])
-            if kept > MAX_KEPT_ROWS:
-                message = f"it has more than the limit of {MAX_KEPT_ROWS:,} rows in use."
+            to_come = len(blocks[-1]) * (size / MAX_LINE_BYTES - len(blocks))
+            if not counted and kept > COUNT_AHEAD_ROWS and kept + to_come > max_rows:
+                counted = next((n for n in accumulate(self._row_counts(file, in_use)) if n > max_rows), kept)
+            if max(kept, counted) > max_rows:
+                message = f"it has more than the limit of {max_rows:,} rows in use."
                 raise InputError(Problem(self.where(file), message, "Cut the feed to the study's area."))
         if not blocks:
             return reduce(pd.DataFrame(columns=[*required, *optional], dtype=object))
@@ -73,6 +83,18 @@ class Feed:
             first = f"row {cases.index[0]}, {str(cases.iloc[0])[:60]!r}"
             message = f"{what}: {len(cases):,} (the first: {first})."
             self.findings.append(Finding(severity, code, self.where(file), message))
+
+    def _row_counts(self, file: str, in_use: tuple[str, pd.Index] | None) -> Iterator[int]:
+        """The rows in use, block by block, keeping none of them."""
+        if in_use:
+            column, ids = in_use
+            for block in self._blocks(file, (column,), ()):
+                yield int((ids.get_indexer(block[column]) >= 0).sum())
+            return
+        with self._archive.open(self._archive.find(file)[0]) as stream:
+            yield -1  # The header.
+            for piece in _whole_lines(stream, self.where(file)):
+                yield piece.count("\n") - piece.count("\n\n")
 
     def _blocks(self, file: str, required: Sequence[str], optional: Sequence[str]) -> Iterator[pd.DataFrame]:
         where = self.where(file)
@@ -131,8 +153,8 @@ def _whole_lines(stream: IO[bytes], where: str) -> Iterator[str]:
     wide = marked not in (None, "utf-8-sig")
     with io.TextIOWrapper(stream, marked if wide else "latin-1", errors="replace") as text:
         while piece := text.read(MAX_LINE_BYTES):
-            rest = text.readline(MAX_LINE_BYTES)
-            if len(rest) == MAX_LINE_BYTES:
+            rest = text.readline(MAX_LINE_BYTES + 1)
+            if len(rest) + len(piece) - piece.rfind("\n") > MAX_LINE_BYTES + 1:
                 raise InputError(Problem(where, "a line is longer than the limit of 4 MB.", _ASK))
             yield (piece + rest).encode().decode("latin-1") if wide else piece + rest
 

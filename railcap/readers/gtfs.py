@@ -17,7 +17,14 @@ from railcap.readers.feed import Feed, numbers
 from railcap.readers.gtfs_calendar import day_start_s, read_calendar, read_zone
 from railcap.readers.gtfs_routes import first_of_each, read_trips
 from railcap.readers.gtfs_times import read_calls, read_frequencies
-from railcap.readers.service_days import bears_on_day, calls_of_runs, made_unique, run_id, spans
+from railcap.readers.service_days import (
+    bears_on_day,
+    calls_of_runs,
+    made_unique,
+    refuse_many_calls,
+    run_id,
+    spans,
+)
 from railcap.readers.values import MAX_HOURS
 
 # The stated day comes first, so that its trains keep their ids.
@@ -65,10 +72,12 @@ class Gtfs:
             runs = runs.assign(day=day, shift_s=runs["shift_s"] + origin_s)
             first_s, last_s = ((runs[end] + runs["shift_s"]).to_numpy() for end in ("first_s", "last_s"))
             days.append(runs[bears_on_day(day, first_s, last_s, next_day_until_s)])
-        runs = self._named(pd.concat(days, ignore_index=True))
+        runs = pd.concat(days, ignore_index=True)
+        refuse_many_calls(runs, feed.name)
+        runs = self._named(runs)
         dropped = _unusable(runs[runs["day"] == 0])
         runs = runs[runs["timed"] >= 2].reset_index(drop=True)
-        calls = calls_of_runs(calls, runs["trip"].to_numpy(), runs["shift_s"].to_numpy(), feed.name)
+        calls = calls_of_runs(calls, runs["trip"].to_numpy(), runs["shift_s"].to_numpy())
         shapes = _read_shapes(feed, runs)
         trains = runs[["id", "name", "category", "day"]].assign(
             next_train=_turns(runs, calls, stops),
@@ -145,7 +154,7 @@ def _read_shapes(feed: Feed, runs: pd.DataFrame) -> dict[str, BaseGeometry]:
         block = block[shape >= 0]
         return pd.DataFrame({"shape": shape[shape >= 0]} | {n: numbers(block[n]) for n in names}, block.index)
 
-    rows = feed.read("shapes.txt", ("shape_id", *names), reduce=convert)
+    rows = feed.read("shapes.txt", ("shape_id", *names), reduce=convert, in_use=("shape_id", wanted))
     order, lon, lat = (rows[name] for name in names)
     good = order.notna() & (lon.abs() <= 180) & (lat.abs() <= 90) & ((lon != 0) | (lat != 0))
     faulty = pd.Series(wanted[rows["shape"][~good]], index=rows.index[~good])

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import partial
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -66,13 +67,13 @@ class Calendar:
 def read_calendar(feed: Feed, services: pd.Index) -> Calendar:
     """The calendar of these services, in their order."""
 
-    def in_use(block: pd.DataFrame) -> pd.DataFrame:
+    def numbered(block: pd.DataFrame) -> pd.DataFrame:
         service = services.get_indexer(block["service_id"])
         return block.assign(service=service)[service >= 0]
 
-    weeks = feed.read("calendar.txt", ("service_id", *_WEEKDAYS, "start_date", "end_date"), reduce=in_use)
-    weeks = weeks.drop_duplicates()
-    dates = feed.read("calendar_dates.txt", ("service_id", "date", "exception_type"), reduce=in_use)
+    read = partial(feed.read, reduce=numbered, in_use=("service_id", services))
+    weeks = read("calendar.txt", ("service_id", *_WEEKDAYS, "start_date", "end_date")).drop_duplicates()
+    dates = read("calendar_dates.txt", ("service_id", "date", "exception_type"))
     start, end, date = (
         each_distinct(column, _ordinal, int)
         for column in (weeks["start_date"], weeks["end_date"], dates["date"])

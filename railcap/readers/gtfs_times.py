@@ -8,6 +8,7 @@ import pandas as pd
 from railcap.model.clock import DAY_S
 from railcap.model.errors import InputError, Problem
 from railcap.readers.feed import Feed, each_distinct, numbers
+from railcap.readers.service_days import MAX_CALLS
 from railcap.readers.values import MAX_HOURS
 
 MAX_FREQUENCY_RUNS = 1_000_000
@@ -36,7 +37,8 @@ def read_calls(feed: Feed, trips: pd.Index, all_trips: pd.Index, stops: pd.DataF
         )
 
     optional = ("arrival_time", "departure_time", "pickup_type", "drop_off_type", "track")
-    calls = feed.read(_FILE, ("trip_id", "stop_id", "stop_sequence"), optional, convert)
+    required = ("trip_id", "stop_id", "stop_sequence")
+    calls = feed.read(_FILE, required, optional, convert, ("trip_id", trips), MAX_CALLS)
     what = "Trips whose stop times were left out because trips.txt lacks them"
     feed.report("orphan-rows", _FILE, pd.concat(orphans).drop_duplicates(), what)
     feed.report("unreadable-time", _FILE, pd.concat(unreadable), "Times that are not times, taken as blank")
@@ -69,6 +71,8 @@ def read_frequencies(feed: Feed, trips: pd.Index) -> pd.DataFrame:
         ("trip_id", "start_time", "end_time", "headway_secs"),
         ("exact_times",),
         lambda block: block[trips.get_indexer(block["trip_id"]) >= 0],
+        ("trip_id", trips),
+        MAX_FREQUENCY_RUNS,
     )
     start, end = (each_distinct(rows[name], _seconds) for name in ("start_time", "end_time"))
     headway = numbers(rows["headway_secs"])

@@ -83,9 +83,7 @@ def open_layers(path: Path) -> Iterator[dict[str, Layer]]:
             source = path.name if len(found) == 1 else f"{path.name}, layer {key}"
             with _gdal(source):
                 info = pyogrio.read_info(file, layer=name, **_OPTIONS)
-            if info["features"] > MAX_FEATURES:
-                message = f"it has more than the limit of {MAX_FEATURES:,} features."
-                raise InputError(Problem(source, message, "Keep only what the study needs."))
+            _refuse_many(source, info["features"])
             layers[key] = Layer(file, name, source, tuple(info["fields"]), tuple(findings))
         yield layers
 
@@ -121,7 +119,11 @@ def _layer_files(path: Path, scratch: Path) -> list[Path]:
 def _for_gdal(path: Path, stem: Path) -> tuple[Path, list[Finding]]:
     """The file itself, or a copy at ``stem`` where GDAL would misread its encoding or its path."""
     if path.suffix.lower() in (".geojson", ".json") and kind_of(path) == "file":
-        text, findings = decode(Archive(path).read(path.name, MAX_GEOJSON_BYTES), path.name)
+        data = Archive(path).read(path.name, MAX_GEOJSON_BYTES)
+        # GDAL parses the whole file to count its features.
+        _refuse_many(path.name, data.count(b'"Feature"'))
+        text, findings = decode(data, path.name)
+        del data
         stem.with_suffix(".geojson").write_text(text, encoding="utf-8")
         return stem.with_suffix(".geojson"), findings
     # pyogrio parses a path as an address, in which "a!b" means the file b inside a.
@@ -131,6 +133,12 @@ def _for_gdal(path: Path, stem: Path) -> tuple[Path, list[Finding]]:
                 shutil.copyfile(part, stem.with_suffix(part.suffix))
         return stem.with_suffix(path.suffix), []
     return path, []
+
+
+def _refuse_many(source: str, features: int) -> None:
+    if features > MAX_FEATURES:
+        message = f"it has more than the limit of {MAX_FEATURES:,} features."
+        raise InputError(Problem(source, message, "Keep only what the study needs."))
 
 
 def _layer_names(file: Path, source: str) -> list[str]:

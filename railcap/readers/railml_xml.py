@@ -4,6 +4,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+import numpy as np
+
 from railcap.model.errors import InputError, Problem
 from railcap.readers.archive import Archive
 
@@ -28,6 +30,7 @@ def read_tree(path: Path) -> tuple[Element, str]:
         message = f"it holds {len(names)} files that could be the railML timetable."
         raise InputError(Problem(archive.path.name, message, "Unpack it and name the one to read."))
     source = archive.label(names[0])
+    _refuse_many_elements(archive, names[0])
     reader = _Reader(source)
     with archive.open(names[0]) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
@@ -40,12 +43,27 @@ def row_of(element: Element) -> int:
     return int(element.attrib[ROW])
 
 
+def _refuse_many_elements(archive: Archive, name: str) -> None:
+    """Counting the tags that open is quick, and the tree of that many would not fit in memory."""
+    if archive.most_bytes(name) <= len("<a/>") * MAX_ELEMENTS:
+        return
+    elements = 0
+    with archive.open(name) as stream:
+        while chunk := stream.read(_CHUNK_BYTES):
+            # Without its zero bytes, the markup of UTF-16 is that of UTF-8.
+            data = np.frombuffer(chunk.replace(b"\0", b""), np.uint8)
+            elements += int(np.count_nonzero((data[:-1] == ord("<")) & (data[1:] >= ord("A"))))
+            if elements > MAX_ELEMENTS:
+                message = f"it has more than the limit of {MAX_ELEMENTS:,} elements."
+                raise InputError(Problem(archive.label(name), message, "Export less."))
+
+
 class _Reader:
     """expat opens no file and no address by itself; with entities refused, nothing can expand either."""
 
     def __init__(self, source: str) -> None:
         self.source, self.builder = source, TreeBuilder()
-        self.depth = self.elements = self.fed_bytes = 0
+        self.depth = self.fed_bytes = 0
         self.unused_from: int | None = None
         self.parser = expat.ParserCreate(namespace_separator="}")
         self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
@@ -70,14 +88,11 @@ class _Reader:
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         tag = name.rpartition("}")[2]
-        if not self.elements:
+        if not self.depth:
             self._check_root(tag, attributes)
         self.depth += 1
-        self.elements += 1
         if self.depth > MAX_DEPTH:
             raise self._refusal(f"its elements nest deeper than the limit of {MAX_DEPTH}.")
-        if self.elements > MAX_ELEMENTS:
-            raise self._refusal(f"it has more than the limit of {MAX_ELEMENTS:,} elements.", "Export less.")
         if self.unused_from is None and tag in _UNUSED:
             self.unused_from = self.depth
         if self.unused_from is None:

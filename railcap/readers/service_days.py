@@ -47,13 +47,17 @@ def made_unique(ids: list[str]) -> list[str]:
     return list(taken)
 
 
-def calls_of_runs(calls: pd.DataFrame, trip: np.ndarray, shift_s: np.ndarray, where: str) -> pd.DataFrame:
+def refuse_many_calls(runs: pd.DataFrame, where: str) -> None:
+    """``runs`` has the columns of ``spans``."""
+    if runs["calls"].sum() > MAX_CALLS:
+        message = f"its trains make more than the limit of {MAX_CALLS:,} calls in a day."
+        raise InputError(Problem(where, message, "Keep only what the study needs."))
+
+
+def calls_of_runs(calls: pd.DataFrame, trip: np.ndarray, shift_s: np.ndarray) -> pd.DataFrame:
     """For each run, a copy of its trip's calls, moved in time. ``calls`` is sorted by ``trip``."""
     begin, end = np.searchsorted(calls["trip"], trip), np.searchsorted(calls["trip"], trip, "right")
     counts = end - begin
-    if counts.sum() > MAX_CALLS:
-        message = f"its trains make more than the limit of {MAX_CALLS:,} calls in a day."
-        raise InputError(Problem(where, message, "Keep only what the study needs."))
     train = np.repeat(np.arange(len(trip)), counts)
     rows = np.arange(len(train)) + (end - counts.cumsum())[train]
     copied = calls.iloc[rows].drop(columns="trip").reset_index(drop=True)

@@ -129,7 +129,7 @@ class _Reading:
     locate: Locator
     problems: list[Problem] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    checksums: dict[str, str] = field(default_factory=dict)
+    inputs: dict[str, Path] = field(default_factory=dict)
 
     def study(self, document: Document, options: Options) -> Study:
         network = document.network
@@ -158,7 +158,7 @@ class _Reading:
             boundary=boundary,
             nodes=nodes,
             findings=(*self.findings, *doubts(settings, _categories_of(schedules, plan), self.locate.where)),
-            checksums=self.checksums,
+            checksums=self._checksums(),
             od=od,
             plan=plan,
         )
@@ -188,9 +188,6 @@ class _Reading:
         label = chain[-1].parent.name if chain[-1].name == STUDY_FILE else chain[-1].stem
         values: dict[str, Any] = {"name": label} | given
         settings = Settings.model_construct(None, **values)
-        checksums = {
-            f"scenario {len(base.scenarios) + 1}: {name}": each for name, each in self.checksums.items()
-        }
         own = Scenario(
             where,
             changes,
@@ -199,7 +196,7 @@ class _Reading:
             tuple(schedules),
             nodes,
             tuple(self.findings),
-            checksums,
+            self._checksums(f"scenario {len(base.scenarios) + 1}: "),
         )
         return replace(base, scenarios=(*base.scenarios, own))
 
@@ -216,13 +213,18 @@ class _Reading:
         return Study(Settings.model_construct(), None, (), saved_base=self.file(path).read_bytes())
 
     def file(self, named: str | Path, locate: Locator | None = None) -> Path:
-        """Find an input, and note its checksum."""
+        """Find an input, and note it for the checksums."""
         path = (locate or self.locate)(named)
         for part in _parts(path):
             inside = part.is_relative_to(self.locate.folder)
             name = part.relative_to(self.locate.folder).as_posix() if inside else part.name
-            self.checksums[name] = _sha256(part)
+            kind_of(part)
+            self.inputs[name] = part
         return path
+
+    def _checksums(self, prefix: str = "") -> dict[str, str]:
+        """Taken last, so that a file past the limits is refused without being read through."""
+        return {prefix + name: _sha256(path) for name, path in self.inputs.items()}
 
     @contextmanager
     def _gathering(self) -> Iterator[None]:

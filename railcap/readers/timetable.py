@@ -9,7 +9,14 @@ from railcap.model.clock import DAY_S, format_clock
 from railcap.model.errors import InputError, Problem, raise_problems, suggest
 from railcap.model.findings import Finding
 from railcap.model.study import Schedule
-from railcap.readers.service_days import bears_on_day, calls_of_runs, made_unique, run_id, spans
+from railcap.readers.service_days import (
+    bears_on_day,
+    calls_of_runs,
+    made_unique,
+    refuse_many_calls,
+    run_id,
+    spans,
+)
 from railcap.readers.study_tables import TIMETABLE
 from railcap.readers.table import MAX_PROBLEMS_PER_COLUMN, read_table
 
@@ -40,14 +47,13 @@ def read_timetable(path: Path, *, next_day_until_s: float = 0) -> tuple[Schedule
         bears = bears_on_day(day, first_s + day * DAY_S, last_s + day * DAY_S, next_day_until_s)
         days.append(trips[bears].assign(day=day))
     runs = pd.concat(days).rename_axis("trip").reset_index()
+    refuse_many_calls(runs, source)
     runs["id"] = made_unique([run_id(name, day) for name, day in zip(runs["name"], runs["day"], strict=True)])
     turns, overnight = _turns(runs, trips, source)
     schedule = Schedule(
         source=source,
         trains=runs[["id", "name", "category", "day"]].assign(next_train=turns, shape=""),
-        calls=calls_of_runs(
-            table[_CALL_COLUMNS], runs["trip"].to_numpy(), runs["day"].to_numpy() * DAY_S, source
-        ),
+        calls=calls_of_runs(table[_CALL_COLUMNS], runs["trip"].to_numpy(), runs["day"].to_numpy() * DAY_S),
         stops=pd.DataFrame(
             {"name": "", "lon": np.nan, "lat": np.nan, "parent": "", "platform": ""}, index=[]
         ),

@@ -124,6 +124,14 @@ def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(tmp_path):
     assert "limit" in str(refusal(read_table, tmp_path / "l.xlsx", LINKS))
 
 
+@pytest.mark.parametrize("prefix", ["", "x:"])
+def test_cells_without_addresses_count_towards_the_limit(tmp_path, monkeypatch, prefix):
+    monkeypatch.setattr(cells, "MAX_TABLE_CELLS", 11)
+    rows = "".join(f"<@row>{'<@c/>' * width}</@row>" for width in (1, 4, 1))
+    sheet = f"<@worksheet><@cols/><@sheetData>{rows}</@sheetData></@worksheet>".replace("@", prefix)
+    assert "11 cells" in str(refusal(read_table, zipped(tmp_path / "l.xlsx", {"sheet.xml": sheet}), LINKS))
+
+
 def ods(path, *rows):
     """Each row is how often it repeats, and its cells as (text, repeats)."""
     text = '<table:table-cell office:value-type="string" table:number-columns-repeated="{1}">'
