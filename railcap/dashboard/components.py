@@ -1,13 +1,13 @@
 """The page's own elements: escaped markup, and the map."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import streamlit as st
 from markupsafe import Markup
 
-from railcap.dashboard.view import KINDS, current_view
+from railcap.dashboard.view import current_visit
 from railcap.views.map import map_page
 from railcap.views.markup import asset, templates
 
@@ -22,9 +22,7 @@ def show(key: str, *content: str) -> None:
 
     A click on an element with ``data-kind`` and ``data-id`` selects that section, node or line.
     """
-    _component("markup")(
-        key=key, data=str(Markup().join(content)), on_select_change=lambda: _select(key, True)
-    )
+    _component("markup")(key=key, data=str(Markup().join(content)))
 
 
 def show_style() -> None:
@@ -33,20 +31,16 @@ def show_style() -> None:
 
 def show_map(layer: str, selection: Sequence[tuple[str, str]], *, tiles: bool) -> None:
     """The page, the layer and the selection travel apart, so that a click sends only the last again."""
-    _component("map")(key="map", data=map_page(tiles), on_select_change=lambda: _select("map", False))
+    _component("map")(key="map", data=map_page(tiles))
     chosen = [{"kind": kind, "id": key} for kind, key in selection]
     with st.container(key="messages"):
         _component("message")(key="layer", data={"layer": layer})
-        _component("message")(
-            key="selection", data={"chosen": chosen, "reveals": st.session_state.get("reveals", 0)}
-        )
+        _component("message")(key="selection", data={"chosen": chosen, "reveals": current_visit().reveals})
 
 
-def _select(key: str, reveal: bool) -> None:
-    clicked = st.session_state[key].get("select")
-    if isinstance(clicked, dict) and clicked.get("kind") in KINDS:
-        current_view().select(clicked["kind"], str(clicked.get("id")))
-        st.session_state.reveals = st.session_state.get("reveals", 0) + reveal
+def visitors_acts() -> Sequence[Mapping[str, Any]]:
+    """The latest clicks and moves in history, oldest first. Every run must ask, so that the element stays."""
+    return _component("acts")(key="acts", on_acts_change=lambda: None).get("acts") or ()
 
 
 def _component(name: str) -> Any:

@@ -6,7 +6,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from railcap.dashboard import network_panel
-from railcap.dashboard.components import panels, show, show_map, show_style
+from railcap.dashboard.components import panels, show, show_map, show_style, visitors_acts
 from railcap.dashboard.library import Entry, Library
 from railcap.dashboard.node_panel import draw_node
 from railcap.dashboard.screen import OnMap, Screen, Tab
@@ -18,7 +18,8 @@ from railcap.dashboard.view import (
     choose_page,
     chosen,
     current_view,
-    read_address,
+    current_visit,
+    follow_visitor,
     write_address,
 )
 from railcap.statement.result import Statement
@@ -41,14 +42,14 @@ _ICON = (
 def draw_page(library: Library) -> None:
     st.set_page_config("Railway capacity", page_icon=_ICON, layout="wide")
     show_style()
+    year = follow_visitor(visitors_acts()).year
     header, stage, side = st.container(key="header"), st.container(key="stage"), st.container(key="side")
     entries = {entry.key: entry for entry in (*library.entries, *own_entries())}
-    year = read_address().year
     entry = entries[chosen("year", entries)]
     _wait_for(entry, st.empty())
     if year and year not in entries:
         st.toast("That link is to a timetable which is not open here. Uploads cannot be shared.")
-        st.session_state.view = View()
+        current_visit().view = View()
     with header:
         show("title", panels().title(entry))
         with st.container(key="choices", horizontal=True, wrap=False):
@@ -65,7 +66,7 @@ def draw_page(library: Library) -> None:
         on_map = _draw_panel(screen)
     with stage:
         _draw_map(screen, colour, on_map)
-    write_address(current_view(), _selection(screen))
+    write_address(_selection(screen))
     if screen.waiting:
         _watch(library)
 

@@ -12,7 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 from railcap.dashboard.components import panels, show
 from railcap.dashboard.library import FAILED, Entry, history_of
 from railcap.dashboard.screen import Screen
-from railcap.dashboard.view import View
+from railcap.dashboard.view import View, current_visit
 from railcap.model.errors import InputError
 from railcap.model.progress import Progress
 from railcap.readers.study import read_study
@@ -68,7 +68,7 @@ def _open(name: str, content: bytes, date: str | None, route_types: list[int] | 
         entry = Entry(f"own-{secrets.token_hex(3)}", f"{statement.name} (yours)", statement.year, statement)
         st.session_state.uploads = [*own_entries(), entry][-MOST_UPLOADS:]
         st.session_state.own_history = history_of(own_entries()[::-1])
-        st.session_state.view = View(year=entry.key)
+        current_visit().view = View(year=entry.key)
         st.rerun()
     bar.empty()
     show("upload-problem", parts().notice(problem, "error"))

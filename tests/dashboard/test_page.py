@@ -148,8 +148,6 @@ def test_two_years_show_what_changed(page, address):
 
 def test_the_ranking_finds_a_station_and_the_downloads_hold_a_shapefile(page, address):
     page.goto(f"{address}/?page=ranking")
-    map_of(page)
-    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     page.get_by_role("searchbox").fill("sonder")
     expect(panel(page).locator(".rc-rows li:visible")).to_have_count(1)
     panel(page).locator(".rc-rows li:visible").click()
@@ -201,3 +199,52 @@ def test_streamlit_run_shows_the_example_as_invented_and_offline_asks_for_nothin
         expect(page.locator(".rc-pyramid")).to_be_in_viewport(ratio=1)
         page.goto("about:blank")
     assert refused == []
+
+
+class SlowLine:
+    """Can hold back the server's answers, so that the browser acts on a page that is out of date."""
+
+    def __init__(self, page):
+        self.page, self.held = page, None
+        page.route_web_socket(re.compile("stream"), self.connect)
+
+    def connect(self, browser_end):
+        self.browser_end = browser_end
+        browser_end.connect_to_server().on_message(self.answer)
+
+    def answer(self, message):
+        self.browser_end.send(message) if self.held is None else self.held.append(message)
+
+    def unanswered(self, act, answer):
+        """Act, and wait until the server has sent the address with ``answer`` in it."""
+        self.held = self.held or []
+        before = len(self.held)
+        act()
+        for _ in range(browsing.PATIENCE_MS // 20):
+            if any(answer in message for message in self.held[before:]):
+                return
+            self.page.wait_for_timeout(20)
+        pytest.fail(f"the server never answered with {answer}")
+
+    def release(self):
+        held, self.held = self.held, None
+        for message in held:
+            self.browser_end.send(message)
+
+
+def test_no_click_or_choice_is_lost_while_the_browser_lags_behind_the_server(page, address):
+    line = SlowLine(page)
+    page.goto(f"{address}/?page=ranking")
+    map_of(page)
+    line.unanswered(panel(page).locator('[data-id="south"]').click, b"section=south")
+    line.unanswered(lambda: choose(page, "Hours", "Whole day"), b"window=day")
+    line.release()
+    expect(page).to_have_url(re.compile(r"\?window=day&section=south(#|$)"))
+    expect(panel(page).locator("h2").first).to_have_text(f"{JUNCTION} – {SOUTH}")
+
+    line.unanswered(lambda: open_tab(page, "Ranking"), b"page=ranking")
+    line.unanswered(lambda: map_of(page).locator('path[data-node="J"]').dispatch_event("click"), b"node=J")
+    line.unanswered(lambda: open_tab(page, "About"), b"page=about")
+    line.release()
+    expect(page).to_have_url(re.compile(r"\?window=day&page=about&node=J(#|$)"))
+    expect(panel(page).locator("h2").first).to_have_text("About these figures")

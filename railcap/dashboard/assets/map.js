@@ -1,7 +1,6 @@
 // Holds the folium page in a frame that is never reloaded, so that the zoom outlasts every choice.
-export default function ({ data, parentElement, setTriggerValue }) {
-  const frame = parentElement.querySelector("iframe") ?? mount(parentElement, data);
-  frame.report = (feature) => setTriggerValue("select", feature);
+export default function ({ data, parentElement }) {
+  if (!parentElement.querySelector("iframe")) mount(parentElement, data);
 }
 
 function mount(parent, page) {
@@ -12,7 +11,7 @@ function mount(parent, page) {
     const { layer, chosen, reveals } = window.railcap ?? {};
     if (!railway || !layer || !frame.clientHeight) return;
     railway.onSelect = (feature) => {
-      frame.report(feature);
+      (window.railcapClicks ??= []).push(feature);
       // On a phone the panel lies below the map.
       if (innerWidth < 960) document.querySelector(".st-key-side").scrollIntoView({ behavior: "smooth" });
     };
@@ -31,7 +30,7 @@ function mount(parent, page) {
   const stop = () => (clearInterval(timer), window.removeEventListener("railcap", update));
   window.addEventListener("railcap", update);
   frame.onload = update;
-  return parent.appendChild(frame);
+  parent.append(frame);
 }
 
 function followTheme(frame) {
