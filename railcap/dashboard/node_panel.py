@@ -30,7 +30,11 @@ def _methods(node: ChosenNode) -> None:
         (statement.nodes["point"] == detail.point) & (statement.nodes["window"] == node.screen.window)
     ]
     areas = sorted(detail.areas, key=lambda area: area.name != detail.figure.area)
-    show("methods", *map(blocks.methods, areas), panels().node_figures(rows, LABELS))
+    drawn = [blocks.methods(area) + blocks.other_methods(area) for area in areas]
+    if detail.track_area:
+        on_map = all(area.name != detail.figure.area for area in areas)
+        drawn.insert(0 if on_map else len(drawn), blocks.track_method(detail.track_area))
+    show("methods", *drawn, blocks.lacking_delays(areas), panels().node_figures(rows, LABELS))
 
 
 def _conflicts(node: ChosenNode) -> None:

@@ -1,6 +1,7 @@
 """The panel of one section. A new tab is one more entry in ``TABS``."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -14,7 +15,7 @@ from railcap.model.clock import format_clock
 from railcap.model.scheme import SHORT_WINDOW_S
 from railcap.model.window import Window
 from railcap.statement.explain import SectionDetail, explain_section
-from railcap.views import blocks, facts
+from railcap.views import blocks, facts, words
 from railcap.views.delay_words import cost_sentence
 from railcap.views.diagram import Layout, diagram_svg
 from railcap.views.markup import parts
@@ -72,13 +73,16 @@ def _diagram(section: ChosenSection) -> None:
         enlarge = st.button("Enlarge", type="tertiary", icon=":material/open_in_full:")
     detail = section.detail(dummies)
     span_s = _hours_shown(detail.window)
-    drawing = diagram_svg(detail.diagram, detail.window, layout=Layout(plot_height=120, span_s=span_s))
-    show("diagram", drawing, parts().caption(blocks.DIAGRAM_WORDS))
+    limit_s = words.recommended_s(section.screen.statement, section.row)
+    draw = partial(diagram_svg, detail.diagram, detail.window, limit_s=limit_s)
+    show(
+        "diagram", draw(layout=Layout(plot_height=120, span_s=span_s)), parts().caption(blocks.DIAGRAM_WORDS)
+    )
+    if dummies and not detail.diagram.dummies:
+        show("no-dummies", parts().notice("No dummy train was placed in these hours."))
     if enlarge:
         large = Layout(_LARGE.width, _LARGE.plot_height, span_s)
-        _enlarged(
-            parts().block(section.row["name"], "", diagram_svg(detail.diagram, detail.window, layout=large))
-        )
+        _enlarged(parts().block(section.row["name"], "", draw(layout=large)))
 
 
 def _hours_shown(window: Window) -> tuple[float, float] | None:

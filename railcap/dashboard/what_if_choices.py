@@ -112,7 +112,7 @@ def _more_trains(statement: Statement, section_id: str, window: str) -> Step:
     if not section.one_way:
         ways = {"both": "Each way", **ways, "back": f"To {row['from_name']}"}
     with st.container(horizontal=True, wrap=False):
-        count = st.number_input("Trains", 1, MOST_TRAINS, 2, key="what-if-count", width=120)
+        count = st.number_input("Trains", 1, MOST_TRAINS, 2, key="what-if-count", width=64)
         like = st.selectbox("Like", _categories(statement, section_id), key=f"what-if-like-{section_id}")
         way = st.selectbox(
             "Direction", list(ways), format_func=ways.__getitem__, key=f"what-if-way-{section_id}"

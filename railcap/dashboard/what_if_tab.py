@@ -98,7 +98,10 @@ def _new_findings(trial: Trial, code: str) -> list[str]:
 
 def _warnings(trial: Trial) -> list[str]:
     """Their first sentences: the rest tells how to edit a scenario's file."""
-    few = [message.split(". ")[0] + "." for message in _new_findings(trial, "too-few-paths")]
+    few = [
+        f"{message.split('. ')[0]}. To run them all, let other trains give way."
+        for message in _new_findings(trial, "too-few-paths")
+    ]
     notices = [parts().notice(message, "warning") for message in few]
     if _new_findings(trial, "no-path"):
         message = "This timetable cannot run: some trains find no path. The figures count them as planned."
@@ -116,8 +119,9 @@ def _pyramid(trial: Trial, section_id: str, window: str) -> None:
 
 def _diagrams(trial: Trial, section_id: str, window: str) -> None:
     after, before = (explain_section(each, section_id, window) for each in (trial.after, trial.base))
+    limit_s = words.recommended_s(trial.after, section_rows(trial.after, window).loc[section_id])
     drawing = diagram_svg(
-        after.diagram, after.window, before.diagram, ("after", "before"), Layout(plot_height=110)
+        after.diagram, after.window, before.diagram, ("after", "before"), Layout(plot_height=110), limit_s
     )
     show("what-if-diagram", drawing)
 

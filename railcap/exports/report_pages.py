@@ -14,12 +14,13 @@ from railcap.views.map import drawn_lines
 from railcap.views.paper_map import PaperMap
 from railcap.views.pyramid import PyramidState, pyramid_scales, pyramid_svg
 from railcap.views.tables import node_rows, scheme_of, section_rows, tight_intervals, window_names
+from railcap.views.words import recommended_s
 from railcap.views.years import Comparison
 
 # Beyond these, the file grows too heavy for a browser. The report says so, and its tables have the rest.
-MOST_SECTION_PAGES, MOST_NODE_PAGES = 150, 30
+MOST_SECTION_PAGES, MOST_NODE_PAGES = 300, 100
 
-_DIAGRAM = Layout(width=800, plot_height=130)
+_DIAGRAM = Layout(width=800, plot_height=150)
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ def section_pages(paper: PaperMap, comparison: Comparison | None) -> list[Sectio
         figures = comparison.figures(window, section) if comparison else None
         other = PyramidState(comparison.label, figures) if comparison and figures is not None else None
         pyramid = pyramid_svg(PyramidState(str(statement.year), row), scales[window], other)
-        diagram = diagram_svg(detail.diagram, detail.window, layout=_DIAGRAM)
+        diagram = diagram_svg(
+            detail.diagram, detail.window, layout=_DIAGRAM, limit_s=recommended_s(statement, row)
+        )
         pages.append(
             SectionPage(row, detail, paper.locator(drawn_lines(statement)[section]), pyramid, diagram)
         )

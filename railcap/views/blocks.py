@@ -1,16 +1,20 @@
 """Charts with their headings and explanations, as the dashboard and the report both show them."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 from markupsafe import Markup
 
 from railcap.model.window import Window
-from railcap.nodes.assess import LABELS, OCCUPANCY_METHODS
+from railcap.nodes.assess import LABELS, OCCUPANCY_METHODS, Rating
 from railcap.nodes.detail import AreaDetail, TrackDetail
 from railcap.statement.explain import SectionDetail
 from railcap.statement.result import Statement
 from railcap.statement.years.history import History
 from railcap.views import charts, node_charts, words
 from railcap.views.colours import interval_colours
+from railcap.views.delay_words import lateness
+from railcap.views.facts import Fact
 from railcap.views.markup import parts
 from railcap.views.pyramid import CORNERS
 from railcap.views.tables import scheme_of
@@ -20,6 +24,14 @@ DIAGRAM_WORDS = (
     "Each line is a train on the fullest track. Pushed as close as they can safely run, and in the same "
     "order, they show how much time they need."
 )
+_DELAY_METHODS = {
+    "potthoff_delay": "The wait for a free route, if the trains came at random.",
+    "sncf_delay": "From the conflicts to be expected. It reads low unless it is fitted to measured delays.",
+    "uic_delay": (
+        "Not the delay of this timetable: it supposes that the trains run with no gaps between them, each a "
+        "little early or late. So it grows with the number of trains, however empty the hours are."
+    ),
+}
 
 
 def day_curve(statement: Statement, detail: SectionDetail) -> Markup:
@@ -67,11 +79,63 @@ def methods(area: AreaDetail) -> Markup:
         return parts().block(words.capital(area.name), "No train uses it in these hours.")
     missing = assessment.missing
     lacking = [f"{LABELS[method]} {missing[method]}." for method in OCCUPANCY_METHODS if method in missing]
-    said = (
-        "Each method has a limit of its own. The map shows UIC 406, which uses the planned order of trains."
-    )
+    said = "Each method has its own limit. The map follows UIC 406, which uses the planned order of trains."
     notes = Markup().join(parts().notice(each) for each in (*assessment.remarks, *lacking))
     return parts().block(words.capital(area.name), said, node_charts.ratings_svg(assessment.ratings) + notes)
+
+
+def track_method(tracks: TrackDetail) -> Markup:
+    """UIC 406 for the platform tracks, drawn like the methods of a switch area."""
+    rating = Rating("track_area", "UIC 406", "occupancy", tracks.occupancy_pct, tracks.limit_pct, "%", 0, 0)
+    said = "How much of the time the platform tracks are held." + " Their number is assumed." * tracks.assumed
+    return parts().block("Track area", said, node_charts.ratings_svg([rating]))
+
+
+def other_methods(area: AreaDetail) -> Markup:
+    """The methods that have no limit: the three delays, and the complexity."""
+    results = area.assessment.results
+    if not area.moves:
+        return Markup()
+    found = [
+        Fact(
+            LABELS[method] + ", if saturated" * (method == "uic_delay"),
+            f"{lateness(results[method].delay_per_train_s)} a move",
+            f"{lateness(results[method].total_delay_s)} in all. {meaning}",
+        )
+        for method, meaning in _DELAY_METHODS.items()
+        if method in results
+    ]
+    shares = results["complexity"]
+    found.append(
+        Fact(
+            "Complexity",
+            words.number(shares.traffic, 2),
+            f"The chance that two of its trains have conflicting routes. It is {shares.layout:.2f} for the "
+            f"layout alone, and {shares.operation:.2f} for the operation, which counts the headways too.",
+        )
+    )
+    if len(found) == 1:
+        return parts().block("", "", parts().fact_list(found))
+    said = "These have no limit. The delays are estimates, not measurements."
+    return parts().block(f"Delay and complexity in the {area.name}", said, parts().fact_list(found))
+
+
+def lacking_delays(areas: Sequence[AreaDetail]) -> Markup:
+    """Why a delay method has no figure, once for all of a node's areas."""
+    lacking: dict[str, dict[str, None]] = {}
+    for area in areas:
+        for method in _DELAY_METHODS:
+            if area.moves and method in area.assessment.missing:
+                lacking.setdefault(area.assessment.missing[method], {})[LABELS[method]] = None
+    return Markup().join(
+        parts().notice(
+            "No delay is worked out here. That takes a node file with the track layout, or with the "
+            "headways behind a train that was stopped."
+            if "restart_headways" in reason
+            else " ".join(f"{label} {reason}." for label in labels)
+        )
+        for reason, labels in lacking.items()
+    )
 
 
 def conflicts(area: AreaDetail) -> Markup:

@@ -16,7 +16,7 @@ from railcap.views import svg, words
 _CATEGORY_COLOURS = ("#1f7fc2", "#d55e00", "#009e73", "#cc79a7", "#c99700", "#56b4e9")
 _OTHER_COLOUR = "#8a8f98"
 _NAMES_WIDTH, _NAME_LENGTH, _NAME_GAP = 118, 18, 12
-_TITLE_HEIGHT, _AXIS_HEIGHT = 26, 22
+_TITLE_HEIGHT, _AXIS_HEIGHT = 26, 28
 _HAIR = 1.6
 
 
@@ -42,10 +42,12 @@ def diagram_svg(
     other: Diagram | None = None,
     labels: tuple[str, str] = ("", ""),
     layout: Layout = Layout(),
+    limit_s: float | None = None,
 ) -> Markup:
     """The plan above and its compression below; under that, the compression of ``other``, if given.
 
-    ``labels`` name the two states, such as "after" and "before".
+    ``labels`` name the two states, such as "after" and "before". ``limit_s`` is the time that the trains
+    should need at most.
     """
     diagrams = [diagram, *([other] if other else [])]
     colours = _colours(trace for each in diagrams for trace in each.planned)
@@ -60,10 +62,10 @@ def diagram_svg(
 
     drawn = [_planned(diagram, plot(0, clock, diagram.marks[0].km, diagram.marks[-1].km), labels[0])]
     for row, (each, label) in enumerate(zip(diagrams, labels, strict=False), start=1):
-        drawn.append(_compressed(each, window, plot(row, since, each.from_km, each.to_km), label))
+        drawn.append(_compressed(each, window, plot(row, since, each.from_km, each.to_km), label, limit_s))
     said = f"Time-distance diagram: compressed, the trains need {words.duration(diagram.period_s)}"
     picture = svg.chart(said, step * len(drawn), *drawn, width=layout.width, css="rc-diagram")
-    return picture + _key(diagram, colours)
+    return picture + _key(diagram, colours, limit_s)
 
 
 def _length_s(diagram: Diagram, window: Window) -> float:
@@ -83,7 +85,7 @@ def _planned(diagram: Diagram, plot: _Plot, label: str) -> Markup:
     return _panel(diagram, plot, "As planned", label, traces, clock=True)
 
 
-def _compressed(diagram: Diagram, window: Window, plot: _Plot, label: str) -> Markup:
+def _compressed(diagram: Diagram, window: Window, plot: _Plot, label: str, limit_s: float | None) -> Markup:
     """A gauge above the trains shows the time needed. It ends where the first train could run again."""
     x, y = plot.x, plot.y
     traces = [_trace(each, plot) for each in diagram.compressed if _shows(each, plot)]
@@ -96,8 +98,9 @@ def _compressed(diagram: Diagram, window: Window, plot: _Plot, label: str) -> Ma
         svg.box(x.start, y.start - 9, x.held(length_s), y.start - 4, css=css)
         for length_s, css in ((window.length_s, "muted-fill"), (diagram.period_s, "needed"))
     ]
-    if x.low <= window.length_s <= x.high:
-        gauge.append(svg.line(x(window.length_s), y.start - 11, x(window.length_s), y.end, "limit"))
+    for at_s, css in ((window.length_s, "end"), (limit_s, "limit")):
+        if at_s is not None and x.low <= at_s <= x.high:
+            gauge.append(svg.line(x(at_s), y.start - 11, x(at_s), y.end, css))
     heading = f"Pushed together: {words.duration(diagram.period_s)} of {words.duration(window.length_s)}"
     return _panel(diagram, plot, heading, label, traces, clock=False) + Markup().join(gauge)
 
@@ -177,7 +180,7 @@ def _trace(trace: Trace, plot: _Plot) -> Markup:
     )
 
 
-def _key(diagram: Diagram, colours: dict[str, str]) -> Markup:
+def _key(diagram: Diagram, colours: dict[str, str], limit_s: float | None) -> Markup:
     entries = [("run", colour, name or "Train") for name, colour in colours.items()]
     if any(trace.role == "train" and trace.category not in colours for trace in diagram.planned):
         entries.append(("run", _OTHER_COLOUR, "Other trains"))
@@ -192,6 +195,9 @@ def _key(diagram: Diagram, colours: dict[str, str]) -> Markup:
         entries.append(("possession", _OTHER_COLOUR, "Track closed"))
     if diagram.limit.place:
         entries.append(("tight", _OTHER_COLOUR, "Tightest spot"))
+    if limit_s is not None:
+        entries.append(("limit", "var(--ink)", "Recommended limit"))
+    entries.append(("end", _OTHER_COLOUR, "End of these hours"))
     items = (
         svg.tag("span", svg.tag("i", css=css, style=f"color:{colour}"), name) for css, colour, name in entries
     )

@@ -1,6 +1,7 @@
 """The figures of a section or node as labelled facts, and a statement's findings, for panels and pages."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -85,8 +86,15 @@ def statement_facts(statement: Statement) -> list[Fact]:
 
 def alternatives(statement: Statement, section: str) -> list[str]:
     """What the section's figure would be if an assumption were wrong, the weightiest first."""
-    own = statement.assumptions[statement.assumptions["section"] == section]
-    return [words.alternative_sentence(row) for row in own.itertuples()]
+    return [words.alternative_sentence(row) for row in _assumptions_by_section(statement).get(section, ())]
+
+
+@per_statement
+def _assumptions_by_section(statement: Statement) -> dict[str, list[Any]]:
+    found: dict[str, list[Any]] = {}
+    for row in statement.assumptions.itertuples():
+        found.setdefault(row.section, []).append(row)
+    return found
 
 
 def band_totals(statement: Statement, window: str, colouring: Colouring) -> list[tuple[int, float]]:

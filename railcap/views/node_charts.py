@@ -17,13 +17,13 @@ _RIGHT = svg.WIDTH - 16.0
 
 def ratings_svg(ratings: Sequence[Rating]) -> Markup:
     """Each method's bar is drawn as a share of its own limit, so that the limits stand in one line."""
-    x = svg.Scale(0, 1.5, 130, _RIGHT - 104)
+    x = svg.Scale(0, 1.5, 112, _RIGHT - 124)
     drawn, step = [svg.text(x(1), 11, "Limit", anchor="middle", css="label")], 29
     for place, rating in enumerate(ratings):
         top, decimals = 18 + step * place, 1 if rating.unit == "%" else 2
         share = x.high if rating.value is None else rating.value / rating.limit
-        value = "no bound" if rating.value is None else words.number(rating.value, decimals)
-        limit = svg.tag("tspan", f" of {rating.limit:g} {rating.unit}", css="tick")
+        value = "no bound" if rating.value is None else words.number(rating.value, decimals, rating.unit)
+        limit = svg.tag("tspan", f", limit {rating.limit:g}", css="tick")
         drawn += [
             svg.text(x.start - 8, top + 9, rating.label, anchor="end", css="place"),
             svg.text(x.start - 8, top + 21, rating.measure, anchor="end", css="tick"),
@@ -43,10 +43,24 @@ def _names_width(area: AreaDetail) -> float:
 
 
 def _row_name(place: int, name: str, top: float, right: float) -> Markup:
-    # A route is told by both its ends, so a long name loses a little of each.
-    ends = name.split(" → ") if len(name) > _NAME_LENGTH - 4 else [name]
-    label = " → ".join(svg.shortened(end, _NAME_LENGTH // len(ends) - len(ends) + 1) for end in ends)
+    label = _short_route(name)
     return svg.text(right - 6, top + _ROW * place + 12, label, svg.title(name), anchor="end", css="tick")
+
+
+def _short_route(name: str) -> str:
+    """A route is told by both its ends, and a yard's tracks by their last letters, so those are kept.
+
+    >>> _short_route("Chitila → Depoul Bucuresti Triaj h. (IIIK)")
+    'Chitila → Depoul Bucures…(IIIK)'
+    """
+    ends = name.split(" → ")
+    room = _NAME_LENGTH - 3 * (len(ends) - 1)
+    share = room // len(ends)
+    length = share + sum(max(share - len(end) - 1, 0) for end in ends)
+    return " → ".join(
+        end if svg.shortened(end, length) == end else svg.shortened(end, length - 6) + end[-6:].lstrip()
+        for end in ends
+    )
 
 
 def _used_routes(area: AreaDetail) -> list[int]:

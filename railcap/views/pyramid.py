@@ -107,6 +107,7 @@ def pyramid_svg(state: PyramidState, scales: PyramidScales, other: PyramidState 
         _ruler(scales),
         _solid(state, scales, colour),
         _frame(other, scales) if other else "",
+        _limit_label(scales),
         _apex_label(state, scales, other),
         *(_corner_label(place, state, scales, other) for place in range(len(CORNERS))),
         _key(state, other, colour) if other else "",
@@ -185,10 +186,16 @@ def _ruler(scales: PyramidScales) -> Markup:
         svg.text(_RULER_X + 13, top_y + 4, f"{scales.consumption_pct:g} %", css="tick"),
         svg.text(_RULER_X + 4, top_y - 10, "Capacity used", anchor="middle", css="label"),
         svg.line(_CENTRE[0] - 40, limit_y, _RULER_X + 8, limit_y, "limit"),
-        svg.text(_RULER_X - 6, limit_y + 13, "Limit", anchor="end", css="label"),
         svg.line(*_CENTRE, _CENTRE[0], top_y, "axis"),
     ]
     return Markup().join(drawn)
+
+
+def _limit_label(scales: PyramidScales) -> Markup:
+    """On its own line, and drawn late, so that no other level runs through it."""
+    y = _level(consumption_limit_pct(scales.scheme), scales)
+    gap = svg.box(_RULER_X - 48, y - 7, _RULER_X - 10, y + 7, css="gap")
+    return gap + svg.text(_RULER_X - 29, y + 4, "Limit", anchor="middle", css="label")
 
 
 def _apex_label(state: PyramidState, scales: PyramidScales, other: PyramidState | None) -> Markup:

@@ -7,6 +7,7 @@ import math
 from bisect import bisect
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from itertools import accumulate
 from typing import Any
 
@@ -25,16 +26,19 @@ def tag(name: str, *children: object, **attributes: object) -> Markup:
     >>> print(tag("text", "A <b>", x=1.26, text_anchor="end", css=None))
     <text x="1.3" text-anchor="end">A &lt;b&gt;</text>
     """
-    written = "".join(
-        f' {"class" if key == "css" else key.replace("_", "-")}="{_value(value)}"'
-        for key, value in attributes.items()
-        if value is not None
-    )
-    return Markup(f"<{name}{written}>{''.join(map(escape, children))}</{name}>")
+    written = [f' {_name(key)}="{_value(value)}"' for key, value in attributes.items() if value is not None]
+    inside = [child if isinstance(child, Markup) else escape(child) for child in children]
+    return Markup(f"<{name}{''.join(written)}>{''.join(inside)}</{name}>")
+
+
+@cache
+def _name(key: str) -> str:
+    return "class" if key == "css" else key.replace("_", "-")
 
 
 def _value(value: object) -> str:
-    return f"{round(value, 1):g}" if isinstance(value, float) else escape(value)
+    # A numpy float rounds ten times as slowly as a plain one.
+    return f"{round(float(value), 1):g}" if isinstance(value, float) else escape(value)
 
 
 def chart(label: str, height: float, *children: object, width: float = WIDTH, css: str = "") -> Markup:
@@ -122,6 +126,6 @@ def time_axis(x: Scale, top: float, bottom: float, *, clock: bool) -> Markup:
         label = format_clock(at_s) if clock else since
         drawn += [
             line(x(at_s), top, x(at_s), bottom, "grid"),
-            text(x(at_s), bottom + 14, label, anchor="middle", css="tick"),
+            text(x(at_s), bottom + 15, label, anchor="middle", css="tick"),
         ]
     return Markup().join(drawn)

@@ -139,16 +139,22 @@ def window_length_s(row: pd.Series) -> int:
     return (parse_clock(row["end"]) - parse_clock(row["start"])) % DAY_S or DAY_S
 
 
+def recommended_s(statement: Statement, row: pd.Series) -> float | None:
+    """The time that a section's trains should need at most. Only UIC's scheme has such a limit."""
+    scheme, length_s = scheme_of(statement), window_length_s(row)
+    if scheme.scheme != "uic":
+        return None
+    return length_s * occupancy_limit_pct(scheme, row["line_type"], length_s) / 100
+
+
 def section_sentence(statement: Statement, row: pd.Series) -> str:
     """How full a section is, and why."""
-    scheme = scheme_of(statement)
     when = "Over the day" if row["window"] == "day" else f"From {row['start']} to {row['end']}"
     if not row["trains"] and not row["occupancy_s"]:
         return f"{when}, no train runs here."
     trains = "1 train needs" if row["trains"] == 1 else f"{row['trains']:,} trains need"
     said, length_s = f"{when}, {trains} the track for {duration(row['occupancy_s'])}", window_length_s(row)
-    if scheme.scheme == "uic":
-        limit_s = length_s * occupancy_limit_pct(scheme, row["line_type"], length_s) / 100
+    if (limit_s := recommended_s(statement, row)) is not None:
         said += f", where the recommended limit is {duration(limit_s)}"
     else:
         said += f" out of {duration(length_s)}"
@@ -189,6 +195,11 @@ def statement_caveat(statement: Statement) -> str:
         "railcap drew them from the timetable."
     )
     return " ".join([said] * int(estimates.any()) + _left_out(statement))
+
+
+def map_note(statement: Statement) -> str:
+    """What must be known before the colours are believed."""
+    return " ".join(filter(None, [statement.railway.settings.note, *_left_out(statement)]))
 
 
 def _left_out(statement: Statement) -> list[str]:

@@ -46,3 +46,11 @@ def test_a_part_of_the_window_shows_only_its_own_trains():
     detail = explained(12)
     root = drawing(diagram_svg(detail.diagram, detail.window, layout=Layout(span_s=(0, 1700))))
     assert len(departures(root.find("svg/svg"))) == 3
+
+
+def test_the_dashed_line_stands_at_the_recommended_limit():
+    detail = explained(12)
+    root = drawing(diagram_svg(detail.diagram, detail.window, limit_s=5400)).find("svg")
+    (hours,), (limit,) = of_class(root, "muted-fill"), of_class(root, "limit")
+    share = (float(limit.get("x1")) - float(hours.get("x"))) / float(hours.get("width"))
+    assert share == pytest.approx(0.75, abs=0.002)

@@ -3,14 +3,14 @@ L.Map.addInitHook(function () {
   window.railway = new RailwayMap(this);
 });
 
-// The two directions of a line share their geometry, so each is drawn a little to its right.
+// The two directions of a line share their geometry, so each is drawn `aside` pixels to its right.
 const OneWayLine = L.Polyline.extend({
   _project() {
     L.Polyline.prototype._project.call(this);
     this._rings = this._rings.map((ring) =>
       ring.map((point, place) => {
         const along = (ring[place + 1] ?? point).subtract(ring[place - 1] ?? point);
-        return point.add(L.point(-along.y, along.x).multiplyBy(4 / (Math.hypot(along.x, along.y) || 1)));
+        return point.add(L.point(-along.y, along.x).multiplyBy((this.options.aside ?? 0) / (Math.hypot(along.x, along.y) || 1)));
       }),
     );
   },
@@ -88,12 +88,12 @@ class RailwayMap {
   }
 
   line(section, options) {
-    return new (section.oneWay ? OneWayLine : L.Polyline)(section.line, { pane: "sections", ...options });
+    return new (section.oneWay ? OneWayLine : L.Polyline)(section.line, { pane: "sections", aside: section.aside, ...options });
   }
 
   addSection(section, casing) {
-    const lineCap = section.assumed ? "butt" : "round";
-    const shape = this.add(this.line(section, { className: "section", color: section.colour, lineCap }));
+    // Cut square, a section's colour stops where its neighbour's begins.
+    const shape = this.add(this.line(section, { className: "section", color: section.colour, lineCap: "butt" }));
     // A wider, unseen line beneath all others makes a thin one easy to hit.
     const target = this.add(this.line(section, { opacity: 0, weight: 16 })).bringToBack();
     for (const each of [shape, casing, target]) this.listen(each, section);
@@ -141,10 +141,13 @@ class RailwayMap {
         feature.shape.setRadius(feature.width / 2).setStyle({ weight: Math.min(1.3 * size, 1.5) });
         continue;
       }
-      const weight = Math.max(1.3, [3.2, 6, 8.5][Math.min(feature.tracks, 3) - 1] * size);
+      const tracks = feature.oneWay ? Math.ceil(feature.tracks / 2) : feature.tracks;
+      const weight = Math.max(1.3, [3.2, 6, 8.5][Math.min(tracks, 3) - 1] * size);
       feature.width = weight;
+      feature.aside = weight / 2 + 0.5;
       feature.shape.setStyle({ weight, dashArray: feature.assumed ? `${4 + 6 * size} ${0.6 + 2 * size}` : null });
       feature.casing.setStyle({ weight: weight + (feature.assumed ? 0 : 2 * size) });
+      if (feature.oneWay) for (const each of [feature.shape, feature.casing]) each.setStyle({ aside: feature.aside }).redraw();
     }
     this.select(this.selection);
   }
@@ -158,7 +161,7 @@ class RailwayMap {
     }
     // A chosen section is outlined, and drawn again above its neighbours.
     const sections = this.chosen().filter((each) => each.line);
-    for (const section of sections) this.line(section, { ...ink, weight: section.width + 5 }).addTo(this.highlight);
+    for (const section of sections) this.line(section, { ...ink, weight: section.width + (section.oneWay ? 3 : 5) }).addTo(this.highlight);
     for (const section of sections) {
       const { color, weight, dashArray, lineCap } = section.shape.options;
       this.line(section, { ...ink, className: "", color, weight, dashArray, lineCap }).addTo(this.highlight);
@@ -177,7 +180,7 @@ class RailwayMap {
     const bounds = L.latLngBounds(places);
     const zoom = places.length > 1 ? this.map.getBoundsZoom(bounds.pad(1)) : Math.log2(200 / this.typicalLength);
     this.untouched = false;
-    this.map.setView(bounds.getCenter(), Math.min(zoom, 13), { animate: false });
+    this.map.setView(bounds.getCenter(), Math.min(Math.max(zoom, this.map.getBoundsZoom(this.bounds)), 13), { animate: false });
   }
 
   clearLabels() {
@@ -187,7 +190,8 @@ class RailwayMap {
   label() {
     this.clearLabels();
     if (!this.features.length) return;
-    const labels = new Labels(this.map, this.layer.sections);
+    const widths = this.features.filter((each) => each.line).map((each) => each.width).sort((a, b) => a - b);
+    const labels = new Labels(this.map, this.layer.sections, 3 * Math.max(widths[widths.length >> 1] - 6, 0));
     const room = labels.size.x * labels.size.y;
     const flag = (feature, className = "plain") => {
       const at = feature.at ?? L.LineUtil.polylineCenter(feature.line, this.map.options.crs);

@@ -2,10 +2,15 @@
 class Labels {
   static CELL = 5;
 
-  constructor(map, sections) {
+  // `clearance` is how many pixels further off the labels must stand, where the lines are wide.
+  constructor(map, sections, clearance) {
     this.map = map;
+    this.clearance = clearance;
     this.size = map.getSize();
-    this.taken = [];
+    this.taken = [...map.getContainer().querySelectorAll(".leaflet-control")].map((control) => {
+      const { left, top, right, bottom } = control.getBoundingClientRect();
+      return L.bounds([left, top], [right, bottom]);
+    });
     this.labelled = { flag: [], name: [] };
     this.inked = new Set();
     this.ruler = document.createElement("canvas").getContext("2d");
@@ -44,7 +49,7 @@ class Labels {
     let best = null;
     for (const reach of reaches) {
       for (const [right, down] of [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, 1], [1, 1], [-1, -1]]) {
-        const tip = point.add(L.point(right, down).multiplyBy(reach / Math.hypot(right, down)));
+        const tip = point.add(L.point(right, down).multiplyBy((reach + this.clearance) / Math.hypot(right, down)));
         const corner = tip.add([((right - 1) * width) / 2, (down - 1) * 8]);
         const box = L.bounds(corner, corner.add([width, 16]));
         if (!this.size.contains(box.max) || box.min.x < 0 || box.min.y < 0) continue;
