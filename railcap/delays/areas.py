@@ -8,7 +8,7 @@ from railcap.model.way import Section, Way
 
 
 @dataclass(frozen=True)
-class Area:
+class Surroundings:
     """The ``links`` within ``steps`` sections of the studied line."""
 
     steps: int
@@ -16,12 +16,12 @@ class Area:
     length_km: float
 
 
-def widening(network: Network, sections: Sequence[Section], line: Way) -> list[Area]:
+def widening(network: Network, sections: Sequence[Section], line: Way) -> list[Surroundings]:
     """The line alone, then 1, 2, 4, ... sections further, and last all that is connected to it."""
-    links, points, areas = set(line.links), set(line.points), list[Area]()
+    links, points, areas = set(line.links), set(line.points), list[Surroundings]()
     while True:
         length_km = sum(network.links[link].length_km for link in links)
-        areas.append(Area(len(areas), frozenset(links), length_km))
+        areas.append(Surroundings(len(areas), frozenset(links), length_km))
         ways = [each.way for each in sections if points.intersection(each.way.points)]
         if all(links.issuperset(way.links) for way in ways):
             return [area for area in areas if area.steps.bit_count() < 2 or area is areas[-1]]

@@ -73,11 +73,9 @@ PLAN_WAITING = (
 SERVICES = (Column("service", "text", "Service", "Its name"), TRAIN[1], *PLAN_WAITING[:3])
 # fmt: on
 
-_TYPES = {"integer": int, "number": float, "boolean": bool, "text": str}
-
 
 def table_of(columns: Sequence[Column], values: Mapping[str, Any]) -> pd.DataFrame:
     """A typed frame from a value for each column, rounded to what is worth printing."""
     frame = pd.DataFrame({column.name: values[column.name] for column in columns})
-    frame = frame.astype({column.name: _TYPES[column.type] for column in columns})
+    frame = frame.astype({column.name: column.dtype for column in columns})
     return frame.round({each.name: 1 if each.unit == "s" else 2 for each in columns if each.type == "number"})

@@ -1,7 +1,7 @@
 """One definition of each column that railcap writes, for the files, the screens and the docs."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,11 @@ class Column:
     meaning: str
     unit: str = ""
     short: str = ""
+
+    @property
+    def dtype(self) -> Any:
+        """Its type in a frame, if no integer or boolean is missing."""
+        return {"integer": int, "number": float, "boolean": bool, "text": str}[self.type]
 
     @property
     def header(self) -> str:

@@ -1,5 +1,6 @@
 """Whatever railcap repaired, assumed or could not reconcile."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -18,3 +19,13 @@ class Finding:
     code: str
     where: str
     message: str
+
+
+def first_few(names: Iterable[str], most: int, separator: str = ", ") -> str:
+    """Names for a message.
+
+    >>> first_few("ABCD", 2)
+    'A, B and 2 more'
+    """
+    every = list(names)
+    return separator.join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")

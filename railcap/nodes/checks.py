@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from railcap.model.clock import DAY_S
-from railcap.model.findings import Finding
+from railcap.model.findings import Finding, first_few
 from railcap.nodes.assumed import NO_DATA
 from railcap.nodes.operation import Operation
 from railcap.nodes.platforms import NO_TRACK
@@ -104,5 +104,4 @@ def _turns(operation: Operation, where: str) -> Iterator[Finding]:
 
 
 def _some(names: np.ndarray | list[str]) -> str:
-    more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
-    return ", ".join(names[:NAMES_SHOWN]) + more
+    return first_few(names, NAMES_SHOWN)

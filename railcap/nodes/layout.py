@@ -15,7 +15,7 @@ import numpy as np
 from railcap.model.errors import InputError, Problem
 from railcap.model.node import Layout, Track
 from railcap.nodes.plan import Area, AreaRoute, LineNumber
-from railcap.nodes.running import Run, fastest_run
+from railcap.nodes.running import SpeedProfile, fastest_run
 from railcap.nodes.visits import PLATFORM
 
 Part = tuple[str, ...]
@@ -155,7 +155,9 @@ def _parts_m(tracks: tuple[Track, ...], joints: tuple[str, ...], layout: Layout)
     return parts_m
 
 
-def _clear_s(parts_m: dict[Part, float], run: Run, signal_m: float, layout: Layout) -> dict[Part, float]:
+def _clear_s(
+    parts_m: dict[Part, float], run: SpeedProfile, signal_m: float, layout: Layout
+) -> dict[Part, float]:
     tail_m = signal_m + layout.train_length_m
     return {part: run.at(tail_m + end_m) - run.at(signal_m) for part, end_m in parts_m.items()}
 

@@ -11,7 +11,7 @@ STEP_M = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class SpeedProfile:
     """The time and speed of the train's head at each position."""
 
     position_m: np.ndarray
@@ -23,7 +23,7 @@ class Run:
         return float(np.interp(position_m, self.position_m, self.time_s))
 
 
-def fastest_run(tracks: Sequence[Track], layout: Layout, *, from_rest: bool, to_rest: bool) -> Run:
+def fastest_run(tracks: Sequence[Track], layout: Layout, *, from_rest: bool, to_rest: bool) -> SpeedProfile:
     """From the start of the first track. Unless it stops, the train runs on until its tail is clear.
 
     A speed limit holds until the tail has left its track.
@@ -47,4 +47,4 @@ def fastest_run(tracks: Sequence[Track], layout: Layout, *, from_rest: bool, to_
     squared = np.minimum.accumulate((squared + loss)[::-1])[::-1] - loss
     speed = np.sqrt(squared.clip(0))
     steps_s = 2 * np.diff(position_m) / np.maximum(speed[1:] + speed[:-1], 1e-6)
-    return Run(position_m, np.r_[0, steps_s.cumsum()], speed)
+    return SpeedProfile(position_m, np.r_[0, steps_s.cumsum()], speed)

@@ -19,7 +19,7 @@ from railcap.prepare.encounters import ROUNDED_S, Doubt, encounters, meets_in_li
 from railcap.prepare.layout import Layout, fill
 from railcap.prepare.pooling import Pool
 from railcap.prepare.runs import Runs
-from railcap.prepare.traffic import Traffic, most_in_peak
+from railcap.prepare.traffic import LinkTraffic, most_in_peak
 
 # Shifts that fall on different minutes of the hour, the half hour and the quarter.
 CHANCE_SHIFTS_S = (-2870.0, -1960.0, -1130.0, 1010.0, 2230.0, 3170.0)
@@ -56,7 +56,7 @@ Sightings = tuple[np.ndarray, np.ndarray]
 
 
 def with_link_tracks(
-    layout: Layout, runs: Runs, traffic: Traffic, doubt: Doubt, labels: np.ndarray, defaults: Defaults
+    layout: Layout, runs: Runs, traffic: LinkTraffic, doubt: Doubt, labels: np.ndarray, defaults: Defaults
 ) -> Layout:
     """``tracks`` and ``confidence`` for every link. ``labels`` names the track of each call, if any."""
     given = layout.tracks
@@ -102,7 +102,7 @@ def _or_waiting(false: np.ndarray, spare_s: np.ndarray) -> np.ndarray:
 
 
 def _double_evidence(
-    layout: Layout, runs: Runs, traffic: Traffic, doubt: Doubt, defaults: Defaults
+    layout: Layout, runs: Runs, traffic: LinkTraffic, doubt: Doubt, defaults: Defaults
 ) -> np.ndarray:
     floor = np.interp(traffic.usual_s, HIDDEN_LOOP_S, (FALSE_SHARE, 0.7))
     leeway = doubt.leeway_s
@@ -119,7 +119,7 @@ def _double_evidence(
     return np.where(traffic.peak_trains * held_s > 1.1 * PEAK_S, CERTAIN, evidence)
 
 
-def _double_prior(layout: Layout, traffic: Traffic) -> np.ndarray:
+def _double_prior(layout: Layout, traffic: LinkTraffic) -> np.ndarray:
     """Log odds from how busy and fast a line is, shared out over its links by running time."""
     speed_kmh = 3600 * layout.length_km / np.maximum(traffic.fast_s, 1)
     fast = (3 * np.log(np.maximum(speed_kmh, 1) / EVEN_KMH)).clip(*SPEED_ODDS) * (traffic.trains > 0)
@@ -132,7 +132,7 @@ def _double_prior(layout: Layout, traffic: Traffic) -> np.ndarray:
 def _multiple_tracks(
     layout: Layout,
     runs: Runs,
-    traffic: Traffic,
+    traffic: LinkTraffic,
     doubt: Doubt,
     pool: Pool,
     named: np.ndarray,
@@ -214,7 +214,7 @@ def _both_ways_at_once(layout: Layout, runs: Runs, seen: np.ndarray, group: np.n
     return hours.reindex(group, fill_value=0).to_numpy() >= 2
 
 
-def _named_tracks(runs: Runs, traffic: Traffic, labels: np.ndarray) -> np.ndarray:
+def _named_tracks(runs: Runs, traffic: LinkTraffic, labels: np.ndarray) -> np.ndarray:
     """How many tracks the timetable names on each link; 0 where too few trains name one."""
     size = len(traffic.trains)
     hops = traffic.hops[(labels[traffic.hops] != "") & (labels[traffic.hops + 1] != "")]

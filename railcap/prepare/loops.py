@@ -16,7 +16,7 @@ from railcap.prepare.encounters import Doubt, Encounters, encounters, rising
 from railcap.prepare.layout import Layout, is_assumed, is_blank
 from railcap.prepare.runs import Runs
 from railcap.prepare.stations import can_pass, evident_stations, open_to_assumption
-from railcap.prepare.traffic import Traffic
+from railcap.prepare.traffic import LinkTraffic
 from railcap.prepare.waiting import recovery_s
 
 # An encounter is explained by a station if the times need to move by no more than their leeway.
@@ -39,7 +39,7 @@ class Loops:
     in_links: dict[int, list[float]]
 
 
-def find_loops(layout: Layout, runs: Runs, traffic: Traffic, doubt: Doubt, defaults: Defaults) -> Loops:
+def find_loops(layout: Layout, runs: Runs, traffic: LinkTraffic, doubt: Doubt, defaults: Defaults) -> Loops:
     """Stations where trains meet or pass, and more until no stretch of single track is too long."""
     station = evident_stations(layout, runs)
     if not is_blank(layout.points, "kind").any():
@@ -107,7 +107,7 @@ def _with_encounters(
 
 
 def _meeting_places(
-    layout: Layout, runs: Runs, traffic: Traffic, meets: Encounters
+    layout: Layout, runs: Runs, traffic: LinkTraffic, meets: Encounters
 ) -> dict[int, list[float]]:
     """The shares of their links' length at which trains meet, those close together taken as one."""
     up, down = meets.one, meets.other - 1
@@ -127,7 +127,7 @@ def _meeting_places(
     return places
 
 
-def _longest_stretch_s(layout: Layout, runs: Runs, traffic: Traffic, defaults: Defaults) -> np.ndarray:
+def _longest_stretch_s(layout: Layout, runs: Runs, traffic: LinkTraffic, defaults: Defaults) -> np.ndarray:
     """By link: the longest run between loops, which is less where more trains run than that allows."""
     day_s = FULLEST_DAY * DAY_S / np.maximum(traffic.trains, 1)
     peak_s = PEAK_S / np.maximum(traffic.peak_trains, 1)
@@ -147,7 +147,7 @@ def _longest_stretch_s(layout: Layout, runs: Runs, traffic: Traffic, defaults: D
 def _with_short_stretches(
     layout: Layout,
     runs: Runs,
-    traffic: Traffic,
+    traffic: LinkTraffic,
     limit_s: np.ndarray,
     station: np.ndarray,
     in_links: dict[int, list[float]],
@@ -179,7 +179,7 @@ def _with_short_stretches(
     return station
 
 
-def _likelihood(runs: Runs, traffic: Traffic, size: int) -> np.ndarray:
+def _likelihood(runs: Runs, traffic: LinkTraffic, size: int) -> np.ndarray:
     """Signs of a station, from 0 to 2: all trains call there, and some stand long."""
     calls = traffic.hops[~runs.first[traffic.hops]]
     point, dwell_s = runs.point[calls], runs.departure[calls] - runs.arrival[calls]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from railcap.model.findings import Finding, Severity
+from railcap.model.findings import Finding, Severity, first_few
 
 NAMES_SHOWN = 8
 TRAINS_PER_FINDING = 50
@@ -24,8 +24,7 @@ class Notes:
     def add_for(self, severity: Severity, code: str, ids: Iterable[str], message: str) -> None:
         """One finding for all these trains, points or links, if there are any. It names the first few."""
         if found := sorted(set(ids)):
-            more = f" and {len(found) - NAMES_SHOWN:,} more" if len(found) > NAMES_SHOWN else ""
-            self.add(severity, code, found[0], f"{message}: {', '.join(found[:NAMES_SHOWN])}{more}.")
+            self.add(severity, code, found[0], f"{message}: {first_few(found, NAMES_SHOWN)}.")
 
     def drop(self, trains: Iterable[str], reason: str) -> None:
         for train in trains:

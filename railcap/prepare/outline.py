@@ -20,7 +20,7 @@ from railcap.prepare.runs import Runs
 from railcap.prepare.stops import on_earth
 from railcap.prepare.through import Through
 from railcap.prepare.times import without_calls
-from railcap.prepare.track import links_along_track
+from railcap.prepare.track_data.links import links_along_track
 
 # A straight link is uncertain if it is this long, or half as long and many times the network's usual link.
 SPARSE_KM = 50.0

@@ -5,7 +5,7 @@ import pandas as pd
 
 from railcap.prepare.layout import Layout
 from railcap.prepare.runs import Runs
-from railcap.prepare.traffic import Traffic
+from railcap.prepare.traffic import LinkTraffic
 
 # Log odds against a change: at any point on a plain line, and more as all the trains run through.
 PLAIN_LINE_BOND = 0.75
@@ -16,7 +16,7 @@ ROUNDS = 120
 class Pool:
     """A Markov field over the links, solved by belief propagation. It is exact on an unbranched line."""
 
-    def __init__(self, layout: Layout, runs: Runs, traffic: Traffic) -> None:
+    def __init__(self, layout: Layout, runs: Runs, traffic: LinkTraffic) -> None:
         one, other, point = layout.neighbours
         size = len(layout.links)
         calls = traffic.hops[~runs.first[traffic.hops]]

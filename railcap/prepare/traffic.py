@@ -15,7 +15,7 @@ ORDINARY_STOP_S = 120.0
 
 
 @dataclass(frozen=True, eq=False)
-class Traffic:
+class LinkTraffic:
     """``hops`` are those of the day. The rest is by link, both directions together.
 
     ``peak_trains`` enter in its busiest two hours. ``usual_s`` is the median running time and ``fast_s``
@@ -31,7 +31,7 @@ class Traffic:
     slow_s: np.ndarray
 
 
-def traffic_on(layout: Layout, runs: Runs) -> Traffic:
+def traffic_on(layout: Layout, runs: Runs) -> LinkTraffic:
     hops, size = hops_of_the_day(runs), len(layout.links)
     trains = np.bincount(runs.link[hops], minlength=size)
     peak_trains = most_in_peak(runs.link[hops], runs.departure[hops], size)
@@ -42,7 +42,7 @@ def traffic_on(layout: Layout, runs: Runs) -> Traffic:
     dwell_s = np.minimum(runs.departure - runs.arrival, ORDINARY_STOP_S)
     held_s = running_s + (dwell_s[timed] + dwell_s[timed + 1]) / 2
     slow_s = np.maximum(np.nan_to_num(group_quantile(link, held_s, SLOW_QUANTILE, size)), usual_s)
-    return Traffic(hops, trains, peak_trains, usual_s, fast_s, slow_s)
+    return LinkTraffic(hops, trains, peak_trains, usual_s, fast_s, slow_s)
 
 
 def most_in_peak(group: np.ndarray, times: np.ndarray, size: int) -> np.ndarray:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 
-from railcap.prepare.track import links_along_track
+from railcap.prepare.track_data.links import links_along_track
 from railcap.readers.track import read_track_lines
 
 KM_PER_DEGREE = np.array([111.3195, 110.5743])

@@ -21,7 +21,6 @@ from railcap.statement.tables import STATEMENT_TABLES, Table
 
 SAVED_FILE = "statement.gpkg"
 
-_TYPES = {"integer": int, "number": float, "boolean": bool, "text": str}
 _WITH_GAPS = {"integer": "Int64", "boolean": "boolean"}
 
 
@@ -95,7 +94,7 @@ def _series(column: Column, values: Sequence[Any] | None, count: int) -> pd.Seri
         ["" if column.type == "text" else None] * count if values is None else values, dtype=object
     )
     gaps = column.type in _WITH_GAPS and cells.isna().any()
-    return cells.astype(_WITH_GAPS[column.type] if gaps else _TYPES[column.type])
+    return cells.astype(_WITH_GAPS[column.type] if gaps else column.dtype)
 
 
 def _shapes(table: Table, railway: Railway, division: Sequence[Section]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from railcap import __version__
 from railcap.model.clock import format_clock
+from railcap.model.findings import first_few
 from railcap.model.network import Network
 from railcap.model.settings import Possession
 from railcap.model.way import Section, Way
@@ -247,5 +248,4 @@ def _shown(value: Any) -> str:
 
 
 def _some(words: list[str]) -> str:
-    more = len(words) - _MOST_NAMED
-    return "; ".join(words[:_MOST_NAMED]) + f"; and {more:,} more" * (more > 0)
+    return first_few(words, _MOST_NAMED, "; ")

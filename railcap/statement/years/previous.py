@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from railcap.lines.division import cut_reasons, divide
-from railcap.model.findings import Finding
+from railcap.model.findings import Finding, first_few
 from railcap.model.railway import Railway
 from railcap.model.way import Section
 from railcap.statement.result import Statement
@@ -39,6 +39,6 @@ def _finding(previous: Statement, lost: list[str], any_found: bool) -> Finding:
         return Finding("warning", "previous-unmatched", "network", message)
     message = f"{count - len(lost)} of the {count} sections of {previous.year or previous.name} were kept."
     if lost:
-        named = ", ".join(lost[:_MOST_NAMED]) + ", …" * (len(lost) > _MOST_NAMED)
+        named = first_few(lost, _MOST_NAMED)
         message += f" The others have lost most of their line, or the study redraws them: {named}"
     return Finding("info", "sections-kept", "network", message)

@@ -27,7 +27,7 @@ def same_points(one: Network, other: Network) -> dict[int, int]:
         (_name, NAMESAKE_KM),
         (lambda point: point.id, RENAMED_KM),
         (lambda point: "lon" not in point.assumed, SAME_PLACE_KM),
-        (lambda point: (point.id, plain_name(point.name)), float("inf")),
+        (lambda point: (point.id, _letters(point.name)), float("inf")),
     )
     left, right = ({i: p for i, p in enumerate(each.points) if not p.virtual} for each in (one, other))
     matched: dict[int, int] = {}
@@ -43,10 +43,10 @@ def same_points(one: Network, other: Network) -> dict[int, int]:
     return matched
 
 
-def plain_name(name: str) -> str:
+def _letters(name: str) -> str:
     """Without case, accents and punctuation.
 
-    >>> plain_name("Timişoara Nord") == plain_name("TIMIȘOARA-NORD")
+    >>> _letters("Timişoara Nord") == _letters("TIMIȘOARA-NORD")
     True
     """
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())
@@ -54,7 +54,7 @@ def plain_name(name: str) -> str:
 
 def _name(point: Point) -> str:
     """A number that stands in for a missing name is renumbered with the ids."""
-    return "" if point.name == point.id and point.id.isdecimal() else plain_name(point.name)
+    return "" if point.name == point.id and point.id.isdecimal() else _letters(point.name)
 
 
 def _says_something(key: Hashable) -> bool:

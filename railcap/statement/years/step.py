@@ -26,7 +26,7 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class BothYears:
     """The figures of both years, and the stretch that they were ``measured`` on."""
 
     measured: Pair
@@ -74,7 +74,7 @@ class Step:
         """The same for a point of the earlier network that the later one has too."""
         return self._uneven[0].at(point) or self._uneven[1].at(self.forward.points[point])
 
-    def compare(self, pairs: Iterable[Pair], progress: Progress) -> dict[Pair, Comparison]:
+    def compare(self, pairs: Iterable[Pair], progress: Progress) -> dict[Pair, BothYears]:
         """These and the old sections, but none that is doubtful or known unevenly."""
         sound = [
             pair
@@ -85,7 +85,7 @@ class Step:
         step = f"Comparing {self.after.year} with {self.before.year}"
         before = self.earlier.sections([pair.before for pair in sound], lambda _, x: progress(step, x / 2))
         after = self.later.sections([pair.after for pair in sound], lambda _, x: progress(step, (1 + x) / 2))
-        own = {pair: Comparison(pair, before[pair.before], after[pair.after]) for pair in sound}
+        own = {pair: BothYears(pair, before[pair.before], after[pair.after]) for pair in sound}
         found = {}
         for pair, comparison in own.items():
             whole = self._old_section_around(pair)

@@ -12,12 +12,11 @@ from scipy.spatial import KDTree
 from shapely.ops import substring
 
 from railcap.model.findings import Finding
-from railcap.prepare import track_checks as checks
-from railcap.prepare.skeleton import Skeleton
-from railcap.prepare.track_bundling import Corridors
-from railcap.prepare.track_counts import cut_across, line_speed_kmh, stretches, track_count
-from railcap.prepare.track_graph import Track, lay_track
-from railcap.prepare.track_routing import MATCH_M, Hop, Router
+from railcap.prepare.track_data import checks
+from railcap.prepare.track_data.bundling import Corridors
+from railcap.prepare.track_data.counts import cut_across, line_speed_kmh, stretches, track_count
+from railcap.prepare.track_data.graph import TrackLines, lay_track
+from railcap.prepare.track_data.routing import MATCH_M, Hop, TrackRouter
 
 MARGIN_M = 100_000.0
 """Lines further than this outside the points' extent are not looked at."""
@@ -26,6 +25,21 @@ TRAINS_PER_TRACK = 120
 
 _LINK_COLUMNS = ["id", "from", "to", "length_km", "tracks", "speed_kmh", "geometry"]
 _JUNCTION_COLUMNS = ["id", "name", "lon", "lat"]
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """Links for a timetable's hops. A hop is a pair of points that a train lists one after the other.
+
+    ``junctions`` are new points where lines part and no train stops: ``id, name, lon, lat``.
+    ``links`` has ``id, from, to, length_km, tracks, speed_kmh, geometry``, with NaN for what is not known.
+    ``routes`` gives the link ids of each hop, in order; a hop that found no way is absent.
+    """
+
+    junctions: pd.DataFrame
+    links: pd.DataFrame
+    routes: Mapping[tuple[str, str], tuple[str, ...]]
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,7 +72,7 @@ def links_along_track(points: pd.DataFrame, hops: pd.DataFrame, track_lines: pd.
     if features.empty:
         return _nothing("The track data lies far from every point, and is not used. Check its area and CRS.")
 
-    router = Router(lay_track(features), places)
+    router = TrackRouter(lay_track(features), places)
     matched = router.offset_m <= MATCH_M
     traffic = _traffic(hops, points["id"][matched])
     paths = router.paths(list(traffic.index))
@@ -113,7 +127,7 @@ def _traffic(hops: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
 
 
 def _measure(
-    track: Track, corridors: Corridors, paths: Mapping[Hop, np.ndarray], trains: pd.Series
+    track: TrackLines, corridors: Corridors, paths: Mapping[Hop, np.ndarray], trains: pd.Series
 ) -> dict[int, list[_Stretch]]:
     """Each edge as one stretch, or as several where single track becomes double."""
     used: dict[int, set[int]] = defaultdict(set)

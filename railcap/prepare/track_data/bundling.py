@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from railcap.prepare.track_routing import Hop
+from railcap.prepare.track_data.routing import Hop
 
 CELL_M = 120.0
 FOLD_M = 300.0

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from railcap.model.findings import Finding
-from railcap.prepare.track_graph import Track
-from railcap.prepare.track_routing import Hop, Router
+from railcap.model.findings import Finding, first_few
+from railcap.prepare.track_data.graph import TrackLines
+from railcap.prepare.track_data.routing import Hop, TrackRouter
 
 DIRECT_RATIO = 1.35
 DETOUR_RATIO = 3.0
@@ -28,7 +28,7 @@ MAX_POINT_FINDINGS = 20
 _WHERE = "track data"
 
 
-def detours(router: Router, paths: Mapping[Hop, np.ndarray], running_s: pd.Series) -> set[Hop]:
+def detours(router: TrackRouter, paths: Mapping[Hop, np.ndarray], running_s: pd.Series) -> set[Hop]:
     """The hops whose way is too roundabout to believe: the track data lacks their line.
 
     A roundabout way is believed if the train has time for it, at a speed that direct hops show.
@@ -45,7 +45,7 @@ def detours(router: Router, paths: Mapping[Hop, np.ndarray], running_s: pd.Serie
     return {hop for hop, is_wrong in zip(hops, wrong, strict=True) if is_wrong}
 
 
-def too_slow(track: Track, paths: Mapping[Hop, np.ndarray], running_s: pd.Series) -> set[Hop]:
+def too_slow(track: TrackLines, paths: Mapping[Hop, np.ndarray], running_s: pd.Series) -> set[Hop]:
     """The hops that are run far faster than their way allows, as on a new line that the data lacks."""
     speed_ms = track.features["speed_kmh"].to_numpy() / 3.6
     allowed_s = (OVERSPEED * running_s + OVERSPEED_MARGIN_S).to_dict()
@@ -112,7 +112,7 @@ def unrouted(names: pd.Series, no_way: set[Hop], roundabout: set[Hop], slow: set
 
 
 def bridged(
-    track: Track, paths: Mapping[Hop, np.ndarray], places: np.ndarray, names: pd.Series
+    track: TrackLines, paths: Mapping[Hop, np.ndarray], places: np.ndarray, names: pd.Series
 ) -> list[Finding]:
     gaps: dict[int, float] = {}
     for path in paths.values():
@@ -150,10 +150,9 @@ def doubtful_counts(
     return findings
 
 
-def _steps_m(track: Track, path: np.ndarray) -> np.ndarray:
+def _steps_m(track: TrackLines, path: np.ndarray) -> np.ndarray:
     return np.hypot(*np.diff(track.xy[path], axis=0).T)
 
 
 def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
-    return "; ".join(names[:MAX_NAMED]) + more
+    return first_few(names, MAX_NAMED, "; ")

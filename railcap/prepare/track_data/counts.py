@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from railcap.prepare.track_bundling import FOLD_M
-from railcap.prepare.track_graph import BESIDE_M, Track
+from railcap.prepare.track_data.bundling import FOLD_M
+from railcap.prepare.track_data.graph import BESIDE_M, TrackLines
 
 CUT_EVERY_M = 200.0
 MIN_CUTS = 5
@@ -21,7 +21,9 @@ MIN_DOUBLE_M = 2500.0
 NARROW_SHARE = 0.25
 
 
-def cut_across(track: Track, lines: Sequence[shapely.LineString], used: Sequence[set[int]]) -> pd.DataFrame:
+def cut_across(
+    track: TrackLines, lines: Sequence[shapely.LineString], used: Sequence[set[int]]
+) -> pd.DataFrame:
     """A row per cut, in order along each line; ``used`` holds the features that its trains run on.
 
     Columns: ``edge`` (an index into ``lines``), ``at_m``, ``tracks`` (of the lines that the trains use),
@@ -61,7 +63,7 @@ def _cuts(lines: Sequence[shapely.LineString]) -> tuple[pd.DataFrame, np.ndarray
     return cuts, np.concatenate(centres), heading
 
 
-def _features_met(track: Track, centre: np.ndarray, heading: np.ndarray) -> pd.DataFrame:
+def _features_met(track: TrackLines, centre: np.ndarray, heading: np.ndarray) -> pd.DataFrame:
     """The features that run through each cut, and how far to the side."""
     cut, vertex, _ = track.near(centre, FOLD_M)
     met = []

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from railcap.prepare.track_graph import Track, find_moves
+from railcap.prepare.track_data.graph import TrackLines, find_transitions
 
 MATCH_M = 1000.0
 """A point further than this from every line matches no track."""
@@ -26,19 +26,19 @@ SEARCH_MARGIN_M = 8000.0
 Hop = tuple[int, int]
 
 
-class Router:
+class TrackRouter:
     """Cheapest ways between points, over a graph of only those vertices at which something can happen.
 
     Nodes ``2 * i`` and ``2 * i + 1`` are the two directions at ``stops[i]``; a node per point follows,
     with edges out to its platforms and none in, so that no way turns round at a station.
     """
 
-    def __init__(self, track: Track, places: np.ndarray) -> None:
+    def __init__(self, track: TrackLines, places: np.ndarray) -> None:
         self.track, self.places = track, places
         self.offset_m, _ = track.tree.query(places)
         reach = np.where(self.offset_m <= MATCH_M, self.offset_m + STATION_M, 0)
         point, vertex, distance = track.near(places, reach)
-        moves = find_moves(track)
+        moves = find_transitions(track)
         self.stops = np.unique(np.r_[moves.start // 2, moves.end // 2, vertex])
         self.n_states = 2 * len(self.stops)
 
@@ -111,7 +111,7 @@ def _span(first: int, last: int) -> np.ndarray:
     return np.arange(first, last + 1) if first <= last else np.arange(first, last - 1, -1)
 
 
-def _slowness(track: Track) -> np.ndarray:
+def _slowness(track: TrackLines) -> np.ndarray:
     """The cost of a metre of each feature: through trains keep to fast lines and to double track."""
     speed, tracks = track.features["speed_kmh"], track.features["tracks"]
     slowness = ((speed.median() / speed) ** SPEED_EXPONENT).fillna(1).clip(0.4, 2).to_numpy()

@@ -29,7 +29,7 @@ CORNER_COST_M = 4000.0
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class TrackLines:
     """Lines on a plane in metres, as a run of vertices each.
 
     Per vertex: ``xy``, its ``feature`` (a row of ``features``), the unit ``heading``, and ``along_m``,
@@ -73,7 +73,7 @@ class Track:
 
 
 @dataclass(frozen=True, eq=False)
-class Moves:
+class Transitions:
     """Steps from one feature to another. A state is ``2 * vertex``, plus 1 against the line's direction."""
 
     start: np.ndarray
@@ -81,7 +81,7 @@ class Moves:
     cost_m: np.ndarray
 
 
-def lay_track(features: pd.DataFrame) -> Track:
+def lay_track(features: pd.DataFrame) -> TrackLines:
     """``features`` holds single lines of some length, in metres."""
     lines = shapely.segmentize(shapely.remove_repeated_points(features["geometry"].to_numpy()), STEP_M)
     xy, feature = shapely.get_coordinates(lines, return_index=True)
@@ -89,10 +89,10 @@ def lay_track(features: pd.DataFrame) -> Track:
     still = np.zeros((1, 2))
     heading = np.r_[still, step] + np.r_[step, still]
     heading /= np.maximum(np.hypot(*heading.T), 1e-9)[:, None]
-    return Track(features, xy, feature, heading, np.r_[0, np.cumsum(np.hypot(*step.T))])
+    return TrackLines(features, xy, feature, heading, np.r_[0, np.cumsum(np.hypot(*step.T))])
 
 
-def find_moves(track: Track) -> Moves:
+def find_transitions(track: TrackLines) -> Transitions:
     """Where a train can leave one feature for another without reversing.
 
     It can at a switch, where lines touch at a flat angle; between tracks side by side, since layers
@@ -104,10 +104,10 @@ def find_moves(track: Track) -> Moves:
     bridged = _bridges(track, np.setdiff1d(ends, leads_on))
     start, end = np.r_[drawn.start, bridged.start], np.r_[drawn.end, bridged.end]
     cost_m = np.r_[drawn.cost_m, bridged.cost_m]
-    return Moves(np.r_[start, end ^ 1], np.r_[end, start ^ 1], np.r_[cost_m, cost_m])
+    return Transitions(np.r_[start, end ^ 1], np.r_[end, start ^ 1], np.r_[cost_m, cost_m])
 
 
-def _switches(track: Track) -> tuple[Moves, np.ndarray]:
+def _switches(track: TrackLines) -> tuple[Transitions, np.ndarray]:
     """The moves between lines that touch or lie side by side, and the states that a drawn line continues."""
     ports = _ports(track)
     port, there, distance = track.near(track.xy[ports], BESIDE_M)
@@ -119,11 +119,11 @@ def _switches(track: Track) -> tuple[Moves, np.ndarray]:
     keep = (here != there) & (touching | (np.abs(cos) >= PARALLEL_COS))
     cost_m = (2 * distance + np.where(touching, 1, CHANGE_COST_M))[keep]
     start, end = 2 * here[keep], 2 * there[keep] + (cos[keep] < 0)
-    moves = Moves(np.r_[start, start ^ 1], np.r_[end, end ^ 1], np.r_[cost_m, cost_m])
+    moves = Transitions(np.r_[start, start ^ 1], np.r_[end, end ^ 1], np.r_[cost_m, cost_m])
     return moves, moves.start[np.tile(touching[keep], 2) & _runs_on(track, moves.end)]
 
 
-def _ports(track: Track) -> np.ndarray:
+def _ports(track: TrackLines) -> np.ndarray:
     """The vertices at which to look for another line: ends, shared vertices, and some on the way."""
     decimetres = (track.xy * 10).round().astype(np.int64)
     shared = pd.Series(decimetres[:, 0] * 2**31 + decimetres[:, 1]).duplicated(keep=False).to_numpy()
@@ -133,7 +133,7 @@ def _ports(track: Track) -> np.ndarray:
     return np.flatnonzero(track.first | track.last | shared | on_the_way)
 
 
-def _bridges(track: Track, loose: np.ndarray) -> Moves:
+def _bridges(track: TrackLines, loose: np.ndarray) -> Transitions:
     """Moves from the states at which a line leads nowhere to the lines ahead."""
     which, there, distance = track.near(track.xy[loose // 2], FACING_GAP_M)
     start = np.tile(loose[which], 2)
@@ -146,12 +146,12 @@ def _bridges(track: Track, loose: np.ndarray) -> Moves:
     facing = np.isin(end ^ 1, loose) & (ahead_m >= FACING_COS * distance)
     keep = (start // 2 != end // 2) & (close | facing) & _runs_on(track, end)
     cost_m = GAP_COST_M + 4 * distance + CORNER_COST_M * (cos < SWITCH_COS)
-    return Moves(start[keep], end[keep], cost_m[keep])
+    return Transitions(start[keep], end[keep], cost_m[keep])
 
 
-def _direction(track: Track, states: np.ndarray) -> np.ndarray:
+def _direction(track: TrackLines, states: np.ndarray) -> np.ndarray:
     return track.heading[states // 2] * (1 - 2 * (states % 2))[:, None]
 
 
-def _runs_on(track: Track, states: np.ndarray) -> np.ndarray:
+def _runs_on(track: TrackLines, states: np.ndarray) -> np.ndarray:
     return ~np.where(states % 2, track.first[states // 2], track.last[states // 2])

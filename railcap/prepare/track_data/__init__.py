@@ -1,0 +1,1 @@
+"""From track data to links. ``links`` has the steps in order."""
