@@ -1,11 +1,8 @@
 """The library's calls for delays: each reads its tables, prepares the railway and calculates."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,19 +29,13 @@ from railcap.model.study import Study
 from railcap.model.way import find_way
 from railcap.nodes.network import NetworkNodes
 from railcap.readers import delay_tables
-from railcap.readers.archive import kind_of
 from railcap.readers.keys import check_keys
+from railcap.statement.asking.inputs import GivenTable, Source, names_of, read_optional, read_required
 from railcap.statement.asking.preparing import railway_of
-from railcap.statement.result import Statement
-
-Table: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-"""A file, or a frame with the columns that the file would have."""
-
-Source = Study | Statement
 
 
 def simulate_delays(
-    source: Source, *, initial: Table | None = None, progress: Progress = silent, **settings: Any
+    source: Source, *, initial: GivenTable | None = None, progress: Progress = silent, **settings: Any
 ) -> KnockOn:
     """Let seeded initial delays spread through the timetable of a study or a statement.
 
@@ -52,10 +43,10 @@ def simulate_delays(
     ``[delays]``, such as ``days=500``, and go before the study's.
     """
     findings: list[Finding] = []
-    given = read_given(delay_tables.read_initial, initial, findings)
+    given = read_optional(delay_tables.read_initial, initial, findings)
     railway, division = railway_of(source, progress=progress)
     simulation = _simulation(
-        railway, names_of(railway, source), delay_settings(railway, settings), given, progress
+        railway, names_of(railway, source), _delay_settings(railway, settings), given, progress
     )
     result = knock_on(simulation, division, progress)
     return replace(result, findings=(*findings, *result.findings))
@@ -63,11 +54,11 @@ def simulate_delays(
 
 def passenger_delays(
     source: Source,
-    od: Table | None = None,
-    realised: Table | None = None,
+    od: GivenTable | None = None,
+    realised: GivenTable | None = None,
     *,
     partial: bool = False,
-    initial: Table | None = None,
+    initial: GivenTable | None = None,
     generation: int = 3,
     progress: Progress = silent,
     **settings: Any,
@@ -89,10 +80,10 @@ def passenger_delays(
     if wanted is None:
         mend = "Give --od FILE, or name it as `od` under [delays] in the study."
         raise InputError(Problem("--od", "there is no origin-destination table.", mend))
-    happened = read_given(delay_tables.read_realised, realised, findings)
-    given = read_given(delay_tables.read_initial, initial, findings)
+    happened = read_optional(delay_tables.read_realised, realised, findings)
+    given = read_optional(delay_tables.read_initial, initial, findings)
     railway, division = railway_of(source, progress=progress)
-    names, chosen = names_of(railway, source), delay_settings(railway, settings)
+    names, chosen = names_of(railway, source), _delay_settings(railway, settings)
     progress("Planning the journeys", 0)
     passengers = Passengers(railway, chosen, demand_of(wanted, names), generation)
     if happened is None:
@@ -122,7 +113,7 @@ def scheduled_waiting(
     source: Source,
     *,
     via: Sequence[str] = (),
-    od: Table | None = None,
+    od: GivenTable | None = None,
     reference: Source | None = None,
     progress: Progress = silent,
     **settings: Any,
@@ -139,7 +130,7 @@ def scheduled_waiting(
         mend = "Give --od FILE too."
         raise InputError(Problem("--reference", "passengers need an origin-destination table.", mend))
     railway, division = railway_of(source, progress=progress)
-    table, chosen = railway.timetable, delay_settings(railway, settings)
+    table, chosen = railway.timetable, _delay_settings(railway, settings)
     line = find_way(railway.network, via, "--via") if via else None
     waits, hops = waits_of(Traffic(railway, NetworkNodes(railway)), progress), np.flatnonzero(table.link >= 0)
     areas = widening(railway.network, division, line) if line else []
@@ -179,7 +170,7 @@ def _passenger_waiting(
 
 
 def fit_delays(
-    table: Table,
+    table: GivenTable,
     source: Source | None = None,
     *,
     levels_s: Sequence[float] = (),
@@ -193,17 +184,17 @@ def fit_delays(
     """
     findings: list[Finding] = []
     if source is None:
-        return fit_slots(read_table(delay_tables.read_slots, table, findings), levels_s, findings)
+        return fit_slots(read_required(delay_tables.read_slots, table, findings), levels_s, findings)
     if slot_h not in (1, 2, 3, 4, 6, 8, 12, 24):
         raise InputError(Problem("--slot-h", f"it cannot be {slot_h}.", "Give hours that divide the day."))
-    arrivals = read_table(delay_tables.read_arrivals, table, findings)
+    arrivals = read_required(delay_tables.read_arrivals, table, findings)
     railway, division = railway_of(source, progress=progress)
     traffic, names = Traffic(railway, NetworkNodes(railway)), names_of(railway, source)
     slots, found = slots_of(traffic, division, arrivals, names, 3600 * slot_h, progress)
     return fit_slots(slots, levels_s, findings + found)
 
 
-def delay_settings(railway: Railway, changed: Mapping[str, Any]) -> Delays:
+def _delay_settings(railway: Railway, changed: Mapping[str, Any]) -> Delays:
     """The study's ``[delays]``, with the values that are not None changed."""
     own = (railway.settings.delays or Delays()).model_dump(exclude_unset=True)
     return check_keys(
@@ -211,36 +202,10 @@ def delay_settings(railway: Railway, changed: Mapping[str, Any]) -> Delays:
     )
 
 
-def names_of(railway: Railway, source: Source) -> PointNames:
-    return PointNames(railway, source.schedules if isinstance(source, Study) else ())
-
-
-def read_table(
-    read: Callable[[Path], delay_tables.Read], table: Table, findings: list[Finding]
-) -> pd.DataFrame:
-    """A frame is checked as its file would be. The reader's findings are added to the given ones."""
-    if isinstance(table, pd.DataFrame):
-        with TemporaryDirectory(prefix="railcap-") as folder:
-            file = Path(folder, table.attrs.get("source", "table"))
-            table.to_csv(file, index=False, sep=";")
-            frame, found = read(file)
-    else:
-        kind_of(Path(table))
-        frame, found = read(Path(table))
-    findings += found
-    return frame
-
-
-def read_given(
-    read: Callable[[Path], delay_tables.Read], table: Table | None, findings: list[Finding]
-) -> pd.DataFrame | None:
-    return None if table is None else read_table(read, table, findings)
-
-
-def _od(source: Source, od: Table | None, findings: list[Finding]) -> pd.DataFrame | None:
+def _od(source: Source, od: GivenTable | None, findings: list[Finding]) -> pd.DataFrame | None:
     if od is None and isinstance(source, Study):
         return source.od
-    return read_given(delay_tables.read_od, od, findings)
+    return read_optional(delay_tables.read_od, od, findings)
 
 
 def _simulation(

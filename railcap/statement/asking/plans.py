@@ -38,7 +38,7 @@ from railcap.model.window import Window
 from railcap.prepare.notes import Notes
 from railcap.prepare.railway import prepare
 from railcap.readers.delay_tables import read_plan
-from railcap.statement.asking.delay_questions import Source, Table, names_of, read_given
+from railcap.statement.asking.inputs import GivenTable, Source, names_of, read_optional
 from railcap.statement.asking.preparing import railway_of
 from railcap.statement.check import check_ways
 from railcap.statement.columns import SECTION_COLUMNS, frame_of
@@ -94,7 +94,7 @@ class PlanWaiting:
 
 
 def state_plan(
-    source: Source, plan: Table | None = None, *, hours: float = 2, progress: Progress = silent
+    source: Source, plan: GivenTable | None = None, *, hours: float = 2, progress: Progress = silent
 ) -> PlanStatement:
     """Each section's occupancy in the best, the worst and random orders of a plan's trains (Landex 3.11).
 
@@ -153,7 +153,7 @@ def _busier_way(traffic: Traffic, section: Section, counts: dict[str, int]) -> i
 
 def plan_waiting(
     source: Source,
-    plan: Table | None = None,
+    plan: GivenTable | None = None,
     *,
     via: Sequence[str] = (),
     draws: int = 40,
@@ -233,11 +233,11 @@ def _finite(values: np.ndarray) -> np.ndarray:
 
 
 def _planned(
-    source: Source, table: Table | None, progress: Progress
+    source: Source, table: GivenTable | None, progress: Progress
 ) -> tuple[Railway, Sequence[Section], list[Service], Notes]:
     """The railway has one train of each service. A timetable of the source only shapes the network."""
     notes = Notes()
-    plan = read_given(read_plan, table, notes.findings)
+    plan = read_optional(read_plan, table, notes.findings)
     if plan is None and isinstance(source, Study):
         plan = source.plan
     if plan is None:
