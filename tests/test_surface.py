@@ -8,7 +8,7 @@ import re
 from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_type_hints
 
 import typer
 from pydantic import BaseModel
@@ -27,6 +27,29 @@ PINNED = Path(__file__).with_name("surface.txt")
 LIBRARY_PAGE = Path(__file__).parents[1] / "docs" / "library.md"
 # railcap makes these; a program only reads them.
 RESULTS = ("History", "InputError", "Statement", "Study")
+
+# What the manual says of results, by the class or the function that gives them.
+ATTRIBUTES = {
+    "Statement": "sections parts nodes lines assumptions delays findings summary name year graph",
+    "History": "trend overlap steps changes node_trend node_overlap statements years series change_since",
+    "line_knock_on": "total_delay_s trains_delayed knock_on_s buffer_s factor",
+    "simulate_delays": "network sections nodes trains realised findings",
+    "passenger_delays": "generations od stations sections no_journey findings",
+    "scheduled_waiting": "network sections trains areas passengers findings",
+    "state_plan": "sections findings",
+    "plan_waiting": "network services draws areas findings",
+    "fit_delays": "curves best levels slots scheme findings",
+    "find_paths": "timetable",
+    "compare_statements": "section_changes",
+}
+
+
+def attributes():
+    for name, documented in ATTRIBUTES.items():
+        found = getattr(railcap, name)
+        result = found if isinstance(found, type) else get_type_hints(found)["return"]
+        present = {*dir(result), *(field.name for field in fields(result))}
+        yield from (f"attribute railcap.{name} {each}" for each in documented.split() if each in present)
 
 
 def calls():
@@ -70,7 +93,14 @@ def columns():
 
 def surface():
     address = (f"address {field.name}" for field in fields(View))
-    return {*calls(), *commands(typer.main.get_command(app)), *keys(Document, "study"), *columns(), *address}
+    return {
+        *calls(),
+        *attributes(),
+        *commands(typer.main.get_command(app)),
+        *keys(Document, "study"),
+        *columns(),
+        *address,
+    }
 
 
 def pinned():
