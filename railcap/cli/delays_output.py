@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from railcap.cli import options
+from railcap.cli import what_if_options
 from railcap.cli.findings import print_findings, print_written
 from railcap.cli.terminal import print_json, say
 from railcap.model.findings import Finding
@@ -34,13 +34,10 @@ def open_source(
 ) -> "Study | Statement":
     """A study, or a saved statement. A folder that cannot be written is refused before the long work."""
     from railcap.exports.placing import check_folder
-    from railcap.statement.saved.store import is_saved_statement, read_statement
 
     if out is not None:
         check_folder(out)
-    if is_saved_statement(path) and not (path / "study.toml").exists() and not (date or route_types):
-        return read_statement(path)
-    return options.open_study(path, date, route_types)
+    return what_if_options.open_source(path, date, route_types)
 
 
 def about(source: "Study | Statement", as_json: bool, role: str = "") -> dict[str, Any]:
@@ -48,7 +45,9 @@ def about(source: "Study | Statement", as_json: bool, role: str = "") -> dict[st
     from railcap.model.study import Study
 
     held = source if isinstance(source, Study) else source.railway
-    date, note = held.date.isoformat() if held.date else None, held.settings.note
+    scenarios = source.scenarios if isinstance(source, Study) else ()
+    note = next((each.settings.note for each in scenarios[::-1] if each.settings.note), held.settings.note)
+    date = held.date.isoformat() if held.date else None
     if not as_json:
         when = date or source.year
         say(f"{role}{source.name}" + f", {when}" * bool(when) + f". {note}" * bool(note and not role))

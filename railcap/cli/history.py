@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 CHANGES_SHOWN = 10
 
-# These reach the trend, though they are no change in traffic.
+# These bend or withhold a trend, and are no change in traffic.
 _WARNED_OF = ("date", "track-data")
 
 Statements = Annotated[
@@ -61,8 +61,10 @@ def _print_history(history: "History") -> None:
     if cells:
         headers = ["Section", "Since", "Points", "Trains", f"In {history.years[-1]}", ""]
         print_table("The greatest changes in the peak's consumption", headers, cells)
-    else:
+    elif len(known):
         say("Like for like, no section's peak has changed.\n")
+    else:
+        say("No section could be compared like for like.\n")
     for year, changes in history.changes.groupby("year"):
         kinds = ", ".join(f"{kind} {count:,}" for kind, count in Counter(changes["kind"]).items())
         say(f"Changes in {year}: {kinds}")

@@ -21,13 +21,15 @@ Json = Annotated[bool, typer.Option("--json", help="Print every figure as JSON."
 
 
 def open_source(
-    path: Path, date: str | None, route_types: list[str] | None, points: Path | None, tracks: Path | None
+    path: Path,
+    date: str | None,
+    route_types: list[str] | None,
+    points: Path | None = None,
+    tracks: Path | None = None,
 ) -> "Study | Statement":
-    """A folder that holds both a study and its statement is taken as the study."""
-    from railcap.readers.study import STUDY_FILE
     from railcap.statement.saved.store import is_saved_statement, read_statement
 
-    if not is_saved_statement(path) or (path / STUDY_FILE).exists():
+    if not is_saved_statement(path):
         return options.open_study(path, date, route_types, points, tracks)
     if date or route_types or points or tracks:
         mend = "Name its study, or leave out --date, --route-types, --points and --tracks."

@@ -32,11 +32,6 @@ def write_comparison(
     return _export(comparison).into(Path(out), comparison_formats(formats), progress)
 
 
-def download_comparison(comparison: Comparison, format: str) -> tuple[str, bytes]:
-    """A file's name and content. A format of several files comes as a zip."""
-    return _export(comparison).download(format)
-
-
 def comparison_formats(formats: Iterable[str] | None) -> list[str]:
     return (
         [each for each in FORMATS if each != "html"]

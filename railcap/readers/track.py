@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from railcap.model.errors import InputError, Problem, raise_problems, suggest
-from railcap.model.findings import Finding
+from railcap.model.findings import Finding, first_few
 from railcap.readers.archive import kind_of
 from railcap.readers.dictionary import fold
 from railcap.readers.layers import Layer, open_layers
@@ -198,5 +198,4 @@ def _not_found(source: str, chosen: Mapping[str, str], fields: tuple[str, ...]) 
 
 
 def _some(texts: list[str]) -> str:
-    more = f" and {len(texts) - MAX_VALUES_SHOWN} more" if len(texts) > MAX_VALUES_SHOWN else ""
-    return ", ".join(texts[:MAX_VALUES_SHOWN]) + more
+    return first_few(texts, MAX_VALUES_SHOWN)

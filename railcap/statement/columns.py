@@ -180,14 +180,13 @@ FINDING_COLUMNS = (
     Column("message", "text", "Message", "What was found, and what was done"),
 )
 
-_TYPES = {"integer": int, "number": float, "boolean": bool, "text": str}
 _DECIMALS = {"s": 1, "%": 2, "km": 3, "km/h": 1}
 
 
 def frame_of(columns: Sequence[Column], rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """Rows as a typed frame, with numbers rounded as they are printed."""
     frame = pd.DataFrame(list(rows), columns=[column.name for column in columns])
-    frame = frame.astype({column.name: _TYPES[column.type] for column in columns})
+    frame = frame.astype({column.name: column.dtype for column in columns})
     return frame.round(
         {column.name: _DECIMALS.get(column.unit, 4) for column in columns if column.type == "number"}
     )

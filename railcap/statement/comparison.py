@@ -17,6 +17,7 @@ from railcap.statement.section_table import state_sections
 from railcap.statement.tables import Table
 from railcap.statement.years.common_ground import method_of
 from railcap.statement.years.history_columns import trend_of
+from railcap.statement.years.knowledge import has_track_data
 from railcap.statement.years.restating import MEASURES, NODE_MEASURES
 from railcap.statement.years.same_ways import Counterparts
 
@@ -98,6 +99,9 @@ def compare_statements(before: Statement, after: Statement, *, progress: Progres
         message = (
             "The two differ in scheme, defaults or categories, so not all of the change is the railway's."
         )
+        findings.append(Finding("warning", "methods-differ", "comparison", message))
+    if has_track_data(before.railway.network) != has_track_data(after.railway.network):
+        message = "Only one of the two has track data, so much of the change may be in what is known."
         findings.append(Finding("warning", "methods-differ", "comparison", message))
     old_nodes, new_nodes = (each.nodes[each.nodes["on_map"]] for each in (before, after))
     known = set(map(tuple, before.findings.to_numpy().tolist()))

@@ -34,7 +34,6 @@ NODE_COLUMNS = (
     Column("on_map", "boolean", "On the map", "The one row of each node and window that colours the map"),
 )
 
-_TYPES = {"integer": int, "number": float, "boolean": bool, "text": str}
 _STEP = "Working out the nodes"
 
 
@@ -50,7 +49,7 @@ def state_nodes(
     places = [place for (place, _), (own, _) in zip(found, stated, strict=True) for _ in own]
     rows = [row for own, _ in stated for row in own]
     frame = pd.DataFrame(rows, columns=[column.name for column in NODE_COLUMNS])
-    frame = frame.astype({column.name: _TYPES[column.type] for column in NODE_COLUMNS})
+    frame = frame.astype({column.name: column.dtype for column in NODE_COLUMNS})
     geometry = gpd.points_from_xy([place.lon for place in places], [place.lat for place in places])
     findings = [finding for _, own in stated for finding in own]
     return gpd.GeoDataFrame(frame, geometry=geometry, crs="EPSG:4326"), findings

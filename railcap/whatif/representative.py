@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
@@ -126,11 +125,3 @@ def stopping_loss_s(speed: np.ndarray, stop: np.ndarray, category: Category) -> 
     array([20., 17.])
     """
     return speed / 2 * (stop[:-1] / category.acceleration + stop[1:] / category.braking)
-
-
-def unbroken(chosen: np.ndarray) -> Iterator[tuple[int, int]]:
-    """The first and last position of each row of chosen steps."""
-    for wanted, steps in groupby(range(len(chosen)), chosen.__getitem__):
-        first, *others = steps
-        if wanted:
-            yield first, first + len(others) + 1

@@ -14,7 +14,7 @@ import numpy as np
 from railcap.lines.course import to_stations
 from railcap.lines.traffic import Traffic
 from railcap.model.clock import format_clock
-from railcap.model.findings import Finding
+from railcap.model.findings import Finding, first_few
 from railcap.model.progress import Progress, silent
 from railcap.model.railway import Railway
 from railcap.model.way import Section
@@ -181,10 +181,9 @@ class _Retiming:
                 f"{self.table.ids[train]} ({format_clock(60 * (clash.time_s // 60))})"
                 for train, clash in self.stuck.items()
             ]
-            more = f" and {len(listed) - _NAMES_SHOWN} more" * (len(listed) > _NAMES_SHOWN)
             message = (
                 f"This timetable cannot run. No path within {_duration(self.max_delay_s)} of their plan was "
-                f"found for {', '.join(listed[:_NAMES_SHOWN])}{more}. They stay in the figures, with their "
+                f"found for {first_few(listed, _NAMES_SHOWN)}. They stay in the figures, with their "
                 "conflicts. Remove trains, or raise `max_delay_s`."
             )
             yield Finding("error", "no-path", names[next(iter(self.stuck.values())).points[0]].id, message)

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 from railcap import compare_statements, what_if
 from railcap.statement.assemble import state_railway
@@ -62,3 +63,14 @@ def test_a_change_of_scheme_is_not_passed_off_as_the_railways():
         stated("AB", trains), stated("AB", trains, statement={"scheme": "sweden"})
     )
     assert comparison.new_findings["code"].tolist() == ["methods-differ"]
+
+
+def test_track_data_on_one_side_only_is_warned_of():
+    plain = stated("AB", every("R", "AB", "7:00", 600, 12))
+    network = plain.railway.network
+    links = tuple(replace(link, assumed=frozenset({"loops"})) for link in network.links)
+    traced = state_railway(replace(plain.railway, network=replace(network, links=links)))
+    assert (
+        "Only one of the two has track data" in compare_statements(plain, traced).new_findings["message"][0]
+    )
+    assert compare_statements(traced, traced).new_findings.empty

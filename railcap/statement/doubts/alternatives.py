@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 
 from railcap.lines.course import Course
+from railcap.model.findings import first_few
 from railcap.model.network import Link, Network, Point
 from railcap.statement.doubts.evidence import Evidence
 
@@ -161,7 +162,7 @@ def _more_loops(evidence: Evidence) -> Alternative | None:
             chosen.append(halts[np.abs(clock_s[halts] - clock_s[[first, last]].mean()).argmin()])
     if not chosen:
         return None
-    names = _listed([course.points[at].name for at in chosen])
+    names = first_few([course.points[at].name for at in chosen], NAMES_LISTED)
     return Alternative(
         subject="loops",
         fills=False,
@@ -274,8 +275,3 @@ def _tracks_in_words(counts: Iterable[int]) -> str:
 
 def _span(values: np.ndarray) -> str:
     return "–".join(dict.fromkeys(f"{value:.0f}" for value in (values.min(), values.max())))
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - NAMES_LISTED
-    return ", ".join(names[:NAMES_LISTED]) + f" and {more} more" * (more > 0)

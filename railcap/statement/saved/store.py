@@ -56,8 +56,13 @@ def read_statement(path: str | os.PathLike[str]) -> Statement:
 
 
 def is_saved_statement(path: Path) -> bool:
-    """Whether the path is meant as a saved statement, and not as a study or a timetable."""
-    return (path / SAVED_FILE).exists() if path.is_dir() else path.suffix.lower() == ".gpkg"
+    """Whether the path is meant as a saved statement, and not as a study or a timetable.
+
+    A folder that holds both a study and its statement is the study, which may have been edited since.
+    """
+    if path.is_dir():
+        return (path / SAVED_FILE).exists() and not (path / "study.toml").exists()
+    return path.suffix.lower() == ".gpkg"
 
 
 def _saved_file(path: Path) -> Path:
