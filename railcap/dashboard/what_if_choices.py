@@ -51,7 +51,7 @@ def draw_choices(trial: Trial, section_id: str, window: str) -> None:
         if step is None:
             ranked = rank_remedies(statement, section_id, window, progress=_bar(place))
             with place.container():
-                _show_ranking(statement, ranked)
+                _show_ranking(statement, ranked, changed=bool(trial.steps))
         else:
             take_step(trial, step, _bar(place))
             place.empty()
@@ -128,7 +128,7 @@ def _more_trains(statement: Statement, section_id: str, window: str) -> Step:
     return Step(said, (change,))
 
 
-def _show_ranking(statement: Statement, ranked: pd.DataFrame) -> None:
+def _show_ranking(statement: Statement, ranked: pd.DataFrame, *, changed: bool) -> None:
     entries = [
         Fact(
             row.description,
@@ -137,5 +137,6 @@ def _show_ranking(statement: Statement, ranked: pd.DataFrame) -> None:
         )
         for row in ranked.itertuples()
     ]
-    explanation = "The capacity used with each, the best first. Costs are not weighed."
+    basis = ", on top of your changes" * changed
+    explanation = f"The capacity used with each{basis}, the best first. Costs are not weighed."
     show("what-if-ranking", parts().block("Remedies", explanation, parts().fact_list(entries)))

@@ -1,5 +1,6 @@
 """The charts of a node: its methods, its conflicts, its compressed sequence and its platforms."""
 
+import re
 from collections.abc import Sequence
 
 from markupsafe import Markup
@@ -48,19 +49,20 @@ def _row_name(place: int, name: str, top: float, right: float) -> Markup:
 
 
 def _short_route(name: str) -> str:
-    """A route is told by both its ends, and a yard's tracks by their last letters, so those are kept.
+    """A route is told by both its ends, and twin places by their last brackets, so those are kept.
 
     >>> _short_route("Chitila → Depoul Bucuresti Triaj h. (IIIK)")
-    'Chitila → Depoul Bucures…(IIIK)'
+    'Chitila → Depoul Bucure… (IIIK)'
     """
     ends = name.split(" → ")
     room = _NAME_LENGTH - 3 * (len(ends) - 1)
     share = room // len(ends)
     length = share + sum(max(share - len(end) - 1, 0) for end in ends)
-    return " → ".join(
-        end if svg.shortened(end, length) == end else svg.shortened(end, length - 6) + end[-6:].lstrip()
-        for end in ends
-    )
+    shortened = []
+    for end in ends:
+        tail = found[0] if (found := re.search(r" \(\w{1,4}\)$", end)) else ""
+        shortened.append(svg.shortened(end.removesuffix(tail), length - len(tail)) + tail)
+    return " → ".join(shortened)
 
 
 def _used_routes(area: AreaDetail) -> list[int]:

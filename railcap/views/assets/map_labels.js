@@ -46,6 +46,7 @@ class Labels {
 
   // The free box around a point that hides least, or nothing.
   room(point, width, reaches) {
+    const margin = [0.7 * this.clearance, 0.7 * this.clearance];
     let best = null;
     for (const reach of reaches) {
       for (const [right, down] of [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, 1], [1, 1], [-1, -1]]) {
@@ -54,7 +55,7 @@ class Labels {
         const box = L.bounds(corner, corner.add([width, 16]));
         if (!this.size.contains(box.max) || box.min.x < 0 || box.min.y < 0) continue;
         if (this.taken.some((other) => other.intersects(box))) continue;
-        const cost = this.covered(box) + reach / 8 + 2 * Math.abs(right * down);
+        const cost = this.covered(L.bounds(box.min.subtract(margin), box.max.add(margin))) + reach / 8 + 2 * Math.abs(right * down);
         if (!best || cost < best.cost) best = { box, tip, cost };
       }
     }
