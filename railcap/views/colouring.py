@@ -170,9 +170,11 @@ def by_change(comparison: Comparison, window: str) -> Colouring:
     sections = paints(nodes=False)
     fuller, emptier = (sum(paint.band in own for paint in sections.values()) for own in (_FULLER, _EMPTIER))
     verb = "is" if fuller == 1 else "are"
+    counts = f"{words.counted(fuller, 'section')} {verb} fuller and {emptier:,} emptier"
     return Colouring(
-        f"Compared with {comparison.label}, {words.counted(fuller, 'section')} {verb} fuller "
-        f"and {emptier:,} emptier",
+        f"Compared with {comparison.label}, {counts}"
+        if comparison.changes(window)["consumption_pct"].notna().any()
+        else f"No section can be compared with {comparison.label}",
         "Colours show the change in the capacity used, in percentage points.",
         tuple(
             Band(words.capital(name), TREND_COLOURS[name], *looks)

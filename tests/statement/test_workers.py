@@ -32,7 +32,8 @@ def printed(code):
 def test_results_come_in_order_and_from_several_processes_only_on_request():
     assert printed("""
         def run():
-            found = shared_out(lambda item: (item, os.getpid(), time.sleep(0.005))[:2], range(101), "", silent)
+            work = lambda item: (item, os.getpid(), time.sleep(0.005))[:2]
+            found = shared_out(work, range(101), "", silent)
             print([item for item, _ in found] == list(range(101)), len({pid for _, pid in found}) > 1)
         run()
         with all_cores():

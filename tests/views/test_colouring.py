@@ -75,4 +75,5 @@ def test_another_scheme_does_not_pass_for_a_change_in_traffic():
         "Unchanged"
     ]
     assert compare(after, before, "2025", None) is None
-    assert bands(by_change(compare(stated(24, year=2025), before, "other", None), "peak")) == ["No trend"]
+    apart = by_change(compare(stated(24, year=2025), before, "other", None), "peak")
+    assert (bands(apart), apart.headline) == (["No trend"], "No section can be compared with other")
