@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from railcap.compression.kernel import Claims, Constraints, compress
-from railcap.compression.loops import cycle_time
+from railcap.compression.loops import cycle_time, room_for
 
 TRAINS, LINKS, SECTIONS = 200, 12, 10
 
@@ -49,9 +49,11 @@ def measure(claims: Claims) -> tuple[float, ...]:
     """Seconds and answers: of HiGHS and the kernel on ready constraints, and of the kernel from claims."""
     edges = compress(claims).constraints
     table = np.column_stack([edges.tail, edges.head, edges.closures])
+    _, _, shift_s, scratch = room_for(len(claims.resource), TRAINS)
+    ready = table, edges.weight_s, len(table), claims.start_s, 0, TRAINS, shift_s, scratch
     return (
         *fastest(as_programme(edges), 3),
-        *fastest(lambda: cycle_time(table, edges.weight_s, claims.start_s, 0, TRAINS)[0], 10),
+        *fastest(lambda: cycle_time(*ready)[0], 10),
         *fastest(lambda: compress(claims).period_s, 10),
     )
 

@@ -91,9 +91,11 @@ class Compression:
 def constraints_of(claims: Claims, first: int = 0, last: int | None = None) -> Constraints:
     """The constraints among the legs ``first`` up to ``last``. Those without closures are the open ones."""
     last = len(claims.start_s) if last is None else last
-    table, weight_s = loops.constraints(*_arrays(claims), first, last)
-    tail, head, closures, release_claim, need_claim = table.T
-    return Constraints(tail, head, weight_s, closures, release_claim, need_claim)
+    table, weight_s, _, scratch = loops.room_for(len(claims.resource), len(claims.start_s))
+    edges = loops.constraints(
+        *_arrays(claims), first, last, 0, len(claims.resource), table, weight_s, scratch
+    )
+    return _constraints(table[:edges], weight_s[:edges])
 
 
 def compress(claims: Claims, first: int = 0, last: int | None = None) -> Compression:
@@ -107,18 +109,21 @@ def compress(claims: Claims, first: int = 0, last: int | None = None) -> Compres
     (360.0, [0.0, 120.0, 240.0])
     """
     last = len(claims.start_s) if last is None else last
-    table, weight_s = loops.constraints(*_arrays(claims), first, last)
-    period_s, shift_s, critical = loops.cycle_time(table, weight_s, claims.start_s, first, last)
-    tail, head, closures, release_claim, need_claim = table.T
-    constraints = Constraints(tail, head, weight_s, closures, release_claim, need_claim)
-    return Compression(period_s, shift_s, constraints, critical)
+    table, weight_s, shift_s, scratch = loops.room_for(len(claims.resource), len(claims.start_s))
+    edges = loops.constraints(
+        *_arrays(claims), first, last, 0, len(claims.resource), table, weight_s, scratch
+    )
+    shift_s.fill(np.nan)
+    period_s, length = loops.cycle_time(table, weight_s, edges, claims.start_s, first, last, shift_s, scratch)
+    constraints = _constraints(table[:edges].copy(), weight_s[:edges].copy())
+    return Compression(period_s, shift_s, constraints, scratch[loops.CRITICAL, :length].copy())
 
 
 def periods_s(claims: Claims, firsts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
     """The period alone, for many ranges of legs."""
     ranges = np.zeros((len(firsts), 4), dtype=np.int64)
     ranges[:, 0], ranges[:, 1], ranges[:, 3] = firsts, lasts, len(claims.resource)
-    return loops.periods(*_arrays(claims), claims.start_s, ranges)
+    return _periods_s(claims, ranges, len(claims.resource))
 
 
 def periods_in_orders_s(need_s: np.ndarray, release_s: np.ndarray, orders: np.ndarray) -> np.ndarray:
@@ -138,7 +143,7 @@ def periods_in_orders_s(need_s: np.ndarray, release_s: np.ndarray, orders: np.nd
     ranges = np.zeros((count, 4), dtype=np.int64)
     ranges[:, 1], ranges[:, 2] = trains, np.arange(count) * trains * resources
     ranges[:, 3] = ranges[:, 2] + trains * resources
-    return loops.periods(*_arrays(claims), claims.start_s, ranges)
+    return _periods_s(claims, ranges, trains * resources)
 
 
 def load() -> None:
@@ -147,6 +152,17 @@ def load() -> None:
     claims = Claims.of(zero, zero, zero, zero, zero + 1, zero)
     compress(claims)
     periods_s(claims, zero, zero + 1)
+
+
+def _periods_s(claims: Claims, ranges: np.ndarray, most_claims: int) -> np.ndarray:
+    found_s, room = np.zeros(len(ranges)), loops.room_for(most_claims, len(claims.start_s))
+    loops.periods(*_arrays(claims), claims.start_s, ranges, *room, found_s)
+    return found_s
+
+
+def _constraints(table: np.ndarray, weight_s: np.ndarray) -> Constraints:
+    tail, head, closures, release_claim, need_claim = table.T
+    return Constraints(tail, head, weight_s, closures, release_claim, need_claim)
 
 
 def _arrays(claims: Claims) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
