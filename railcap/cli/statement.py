@@ -1,5 +1,6 @@
 """``railcap statement``: the main job."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,16 +42,24 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """State how full each section and node is, and write the tables, layers and report."""
         with warm_up() as compiled, progress() as report:
-            from railcap.exports.folder import STATEMENT_FILES, check_out, write_statement
-            from railcap.statement.asking.preparing import railway_of
-            from railcap.statement.assemble import state_study
-            from railcap.statement.saved.store import read_statement
+            from railcap.prepare.railway import prepare
+            from railcap.statement.workers import beside
 
-            check_out(STATEMENT_FILES, out, options.listed(formats))
-            earlier = None if previous is None else read_statement(previous)
             read = options.open_study(study, date, route_types, points, tracks)
-            railway, division = railway_of(read, earlier, report)
-            compiled()
+            # The libraries of the later steps take as long to load as a country takes to prepare.
+            with beside(partial(prepare, read), report) as prepared:
+                from railcap.compression import kernel
+                from railcap.exports.folder import STATEMENT_FILES, check_out, load_writers, write_statement
+                from railcap.statement.asking.preparing import railway_of
+                from railcap.statement.assemble import state_study
+                from railcap.statement.saved.store import read_statement
+
+                check_out(STATEMENT_FILES, out, options.listed(formats))
+                earlier = None if previous is None else read_statement(previous)
+                load_writers(options.listed(formats))
+                compiled()
+                kernel.load()
+                railway, division = railway_of(read, earlier, report, prepared)
             made = state_study(read, railway, division, report)
             written = write_statement(made, out, options.listed(formats), report)
         _print_statement(made)

@@ -3,6 +3,7 @@
 numba keeps what it compiles on disk, so this saves time only on the first run after an install.
 """
 
+import gc
 import os
 import subprocess
 import sys
@@ -28,6 +29,9 @@ def warm_up() -> Iterator[Callable[[], object]]:
 
 
 if __name__ == "__main__":
+    gc.disable()
     from railcap.compression.kernel import load
 
     load()
+    # Taking numba apart again would keep the other process waiting.
+    os._exit(0)

@@ -49,9 +49,9 @@ class Claims:
         resource = np.array(resource, dtype=np.int64)
         return cls(
             resource,
-            np.where(np.isnan(need_s), NO_LEG, need_leg).astype(np.int64),
+            np.where(np.isnan(need_s), NO_LEG, need_leg).astype(np.int64, copy=False),
             need_s,
-            np.where(np.isnan(release_s), NO_LEG, release_leg).astype(np.int64),
+            np.where(np.isnan(release_s), NO_LEG, release_leg).astype(np.int64, copy=False),
             release_s,
             np.array(start_s, dtype=float),
             np.array(np.ones(resource.max(initial=-1) + 1) if capacity is None else capacity, dtype=np.int64),

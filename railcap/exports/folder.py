@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from railcap.statement.years.history import History
 
 STATEMENT_FILES = FileNames("statement", "summary.json", "report.html", STATEMENT_TABLES)
+
+_LOADED_LATE = {"shp": "pyogrio", "xlsx": "railcap.exports.workbook", "html": "railcap.exports.report"}
 
 
 def write_statement(
@@ -52,6 +55,13 @@ def check_out(names: FileNames, out: Path, formats: Iterable[str] | None) -> Non
     wanted = names.of(chosen_formats(formats), optional=False)
     check_folder(out)
     check_free(out, names.record, [*wanted, names.record])
+
+
+def load_writers(formats: Iterable[str] | None) -> None:
+    """Load the libraries of these formats now, for a process that would otherwise only wait."""
+    for each in chosen_formats(formats):
+        if each in _LOADED_LATE:
+            import_module(_LOADED_LATE[each])
 
 
 def interval_limits(scheme: Scheme) -> str:

@@ -23,6 +23,8 @@ from railcap.statement.tables import Table
 from railcap.statement.workers import beside
 
 FORMATS = ("csv", "geojson", "shp", "gpkg", "xlsx", "html")
+# Each group is written on a core of its own. The first stays in this process, which can share out its pages.
+_GROUPS = (("html",), ("csv", "geojson", "shp", "gpkg"), ("xlsx",))
 
 
 @dataclass(frozen=True)
@@ -74,18 +76,25 @@ class Export:
 
     def into(self, out: Path, formats: Iterable[str] | None, progress: Progress) -> list[Path]:
         chosen = chosen_formats(formats)
+        groups = [own for group in _GROUPS if (own := [each for each in group if each in chosen])]
+        in_turn = [each for group in groups for each in group]
+
+        def write(group: Sequence[str], folder: Path, report: Progress) -> None:
+            for each in group:
+                report(f"Writing {each}", in_turn.index(each) / len(in_turn))
+                # A worker that failed may have left a part of them.
+                for name in self.names.of([each]):
+                    (folder / name).unlink(missing_ok=True)
+                self._write(each, folder)
 
         def write_all(folder: Path) -> None:
             with ExitStack() as stack:
-                writers: dict[str, Callable[[], None]] = {
-                    each: partial(self._write, each, folder) for each in chosen
-                }
-                # The report takes as long as all the others together.
-                if "html" in writers:
-                    writers["html"] = stack.enter_context(beside(writers["html"]))
-                for done, (each, write) in enumerate(writers.items()):
-                    progress(f"Writing {each}", done / len(chosen))
-                    write()
+                others = [
+                    stack.enter_context(beside(partial(write, each, folder), progress)) for each in groups[1:]
+                ]
+                write(groups[0], folder, progress)
+                for written in others:
+                    written()
 
         return place(out, self.names.record, self.summary, self.names.of(FORMATS), write_all)
 

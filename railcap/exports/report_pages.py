@@ -6,9 +6,11 @@ import pandas as pd
 import shapely
 from markupsafe import Markup
 
+from railcap.model.progress import silent
 from railcap.nodes.detail import NodeDetail, explain_node
 from railcap.statement.explain import SectionDetail, explain_section
 from railcap.statement.result import Statement
+from railcap.statement.workers import shared_out
 from railcap.views.diagram import Layout, diagram_svg
 from railcap.views.map import drawn_lines
 from railcap.views.paper_map import PaperMap
@@ -51,10 +53,11 @@ def tight_rows(statement: Statement, *, nodes: bool = False) -> pd.DataFrame:
 
 def section_pages(paper: PaperMap, comparison: Comparison | None) -> list[SectionPage]:
     """With the ``comparison``'s year laid over each pyramid."""
-    statement, pages = paper.statement, []
+    statement, lines = paper.statement, drawn_lines(paper.statement)
     scales = {window: pyramid_scales(statement, window) for window in window_names(statement)}
-    for section, row in tight_rows(statement).head(MOST_SECTION_PAGES).iterrows():
-        window = row["window"]
+
+    def page(row: pd.Series) -> SectionPage:
+        section, window = row["section"], row["window"]
         detail = explain_section(statement, section, window)
         figures = comparison.figures(window, section) if comparison else None
         other = PyramidState(comparison.label, figures) if comparison and figures is not None else None
@@ -62,10 +65,10 @@ def section_pages(paper: PaperMap, comparison: Comparison | None) -> list[Sectio
         diagram = diagram_svg(
             detail.diagram, detail.window, layout=_DIAGRAM, limit_s=recommended_s(statement, row)
         )
-        pages.append(
-            SectionPage(row, detail, paper.locator(drawn_lines(statement)[section]), pyramid, diagram)
-        )
-    return pages
+        return SectionPage(row, detail, paper.locator(lines[section]), pyramid, diagram)
+
+    rows = [row for _, row in tight_rows(statement).head(MOST_SECTION_PAGES).iterrows()]
+    return shared_out(page, rows, "", silent)
 
 
 def node_pages(paper: PaperMap) -> list[NodePage]:

@@ -1,6 +1,7 @@
 """A way as its trains meet it: distances, tracks, and the places where their order can change."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -33,7 +34,7 @@ class Course:
     def of(cls, network: Network, way: Way) -> "Course":
         links = tuple(network.links[link] for link in way.links)
         passing = np.array([is_passing_place(network, point) for point in way.points])
-        bounds = np.flatnonzero(np.r_[True, passing[1:-1], True])
+        bounds = np.concatenate(((True,), passing[1:-1], (True,))).nonzero()[0]
         return cls(
             network,
             way,
@@ -43,12 +44,19 @@ class Course:
             np.array([link.tracks for link in links]),
             passing,
             bounds,
-            np.repeat(np.arange(len(bounds) - 1), np.diff(bounds)),
+            np.arange(len(bounds) - 1).repeat(bounds[1:] - bounds[:-1]),
         )
 
     @property
     def steps(self) -> int:
         return len(self.links)
+
+    @cached_property
+    def reach_tracks(self) -> np.ndarray:
+        return self.tracks[self.bounds[:-1]]
+
+    def most_tracks(self, first: int, last: int) -> int:
+        return max(link.tracks for link in self.links[first:last])
 
     def reaches(self, first: int, last: int) -> slice:
         """The reaches between two bounds."""
@@ -69,6 +77,8 @@ class Course:
         """That of most of the kilometres."""
         links = self.links[first:last]
         kinds = sorted({link.line_type for link in links})
+        if len(kinds) == 1:
+            return kinds[0]
         return max(kinds, key=lambda kind: sum(link.length_km for link in links if link.line_type == kind))
 
     def basis(self) -> Basis:

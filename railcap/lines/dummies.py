@@ -15,6 +15,9 @@ from railcap.model.window import Window
 # unused: a few trains would then paint it red. So there they need only be under way in the window.
 LONG_RUN_S = 3600
 
+Passages = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Each train's direction, and its arrival and departure at each station."""
+
 
 @dataclass(frozen=True, eq=False)
 class Division:
@@ -47,20 +50,24 @@ class Divider:
         real = self._passages(present, window)
         arrival, departure = real[1:]
         in_window = (departure >= window.start_s) & (arrival < window.end_s)
-        crossed = _cross((real[0], *np.where(in_window, real[1:], np.nan)))
-        dummies: list[Path] = []
+        timely = real[0], np.where(in_window, arrival, np.nan), np.where(in_window, departure, np.nan)
+        crossed = _cross(timely, timely)
+        real_ones, dummies = _cross(real, real), list[Path]()
         for forward_first in (True, False):
             if crossed.all() and (dummies or not keep_dummies):
                 break
-            for paths in self._fill(present, window, forward_first):
-                crossed |= _cross(real, self._passages_of(paths))
+            placed = real
+            for pair in self._fill(present, window, forward_first):
+                new = self._passages_of(pair)
+                placed = _joined(placed, new)
+                crossed |= _cross(new, placed) | real_ones
                 if crossed.all() and not (keep_dummies and forward_first):
                     break
             dummies = dummies or list(self._finder.paths)
         return Division(tuple(self.stations[crossed].tolist()), tuple(dummies) if keep_dummies else ())
 
-    def _passages(self, rows: np.ndarray, window: Window) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Direction, arrival and departure of the runs at each station that they run through."""
+    def _passages(self, rows: np.ndarray, window: Window) -> Passages:
+        """Of the runs, at each station that they run through."""
         runs, at = self.usage.runs, np.ix_(rows, self.stations)
         through = (runs.first[rows, None] < self.stations) & (self.stations < runs.last[rows, None])
         # A train that stands in a loop for the whole window is not crossed there: it blocks the loop.
@@ -68,12 +75,12 @@ class Divider:
         arrival, departure = np.where(through, [runs.arrival[at], runs.departure[at]], np.nan)
         return runs.forward[rows], arrival, departure
 
-    def _passages_of(self, paths: list[Path]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _passages_of(self, paths: list[Path]) -> Passages:
         times = np.array([(path.arrival, path.departure) for path in paths])[:, :, self.stations]
         return np.array([path.template.forward for path in paths]), times[:, 0], times[:, 1]
 
     def _fill(self, present: np.ndarray, window: Window, forward_first: bool) -> Iterator[list[Path]]:
-        """Add pairs like the slowest train until none fits, then like the next. Yields after each pair."""
+        """Add pairs like the slowest train until none fits, then like the next. Yields each pair."""
         finder = self._finder
         while finder.paths:
             finder.remove_last()
@@ -88,8 +95,8 @@ class Divider:
                     finder.remove_last()
                     break
                 finder.add(other)
-                first_s, second_s = float(np.nanmin(one.shift_s)), float(np.nanmin(other.shift_s))
-                yield finder.paths
+                first_s, second_s = float(np.fmin.reduce(one.shift_s)), float(np.fmin.reduce(other.shift_s))
+                yield [one, other]
 
     @cached_property
     def _finder(self) -> PathFinder:
@@ -101,13 +108,14 @@ class Divider:
         One that is nowhere faster than an earlier one, and fits no more loops, could add nothing.
         """
         rows, pairs = self._models
-        chosen = np.flatnonzero(np.isin(rows, present))
+        here = set(present.tolist())
+        chosen = [index for index, row in enumerate(rows.tolist()) if row in here]
         loops_m = np.array([self.usage.course.points[at].loop_m or np.inf for at in self.stations])
         tried: list[np.ndarray] = []
-        for index in chosen if len(chosen) else range(len(pairs)):
+        for index in chosen or range(len(pairs)):
             model = pairs[index][0]
             running_s = np.diff(model.departure[self.span[0] : self.span[1] + 1])
-            demands = np.r_[running_s, model.length_m > loops_m]
+            demands = np.concatenate((running_s, model.length_m > loops_m))
             if not any((demands >= earlier - 1e-6).all() for earlier in tried):
                 tried.append(demands)
                 yield pairs[index]
@@ -147,8 +155,13 @@ class Divider:
         return replace(longest, forward=np.array([True]), arrival=times, departure=times)
 
 
-def _cross(*groups: tuple[np.ndarray, ...]) -> np.ndarray:
-    """Per station: two opposing trains are there at the same time."""
-    forward, arrival, departure = map(np.concatenate, zip(*groups, strict=True))
-    meet = (arrival[forward, None] <= departure[~forward]) & (arrival[~forward] <= departure[forward, None])
-    return meet.any(axis=(0, 1))
+def _joined(some: Passages, more: Passages) -> Passages:
+    forward, arrival, departure = map(np.concatenate, zip(some, more, strict=True))
+    return forward, arrival, departure
+
+
+def _cross(some: Passages, others: Passages) -> np.ndarray:
+    """Per station: one of some trains is there at the same time as an opposing one of the others."""
+    (forward, arrival, departure), (other_forward, comes, goes) = some, others
+    one, other = (forward[:, None] != other_forward).nonzero()
+    return np.logical_or.reduce((arrival[one] <= goes[other]) & (comes[other] <= departure[one]))

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+import numpy as np
+
 from railcap.lines.course import Course
 from railcap.lines.pattern import Pattern
 from railcap.lines.pieces import Compressed
@@ -49,16 +51,17 @@ def limit_of(compressed: Compressed) -> Limit:
     tail, head, start_s = edges.tail[critical], edges.head[critical], pattern.claims.start_s
     spent_s: dict[int, float] = defaultdict(float)
     steps_s = edges.weight_s[critical] + start_s[head] - start_s[tail]
-    for resource, step_s in zip(pattern.claims.resource[edges.need_claim[critical]], steps_s, strict=True):
+    resources = pattern.claims.resource[edges.need_claim[critical]].tolist()
+    for resource, step_s in zip(resources, steps_s.tolist(), strict=True):
         spent_s[resource] += step_s
-    trains = dict.fromkeys(pattern.train[sorted(tail)].tolist())
-    names = tuple(str(usage.traffic.timetable.ids[train]) for train in trains if train >= 0)
+    trains = [train for train in dict.fromkeys(pattern.train[np.sort(tail)].tolist()) if train >= 0]
+    names = tuple(map(str, usage.traffic.timetable.ids[trains].tolist()))
     return Limit(place_of(compressed.piece.usage, pattern, max(spent_s, key=spent_s.__getitem__)), names)
 
 
 def place_of(usage: Usage, pattern: Pattern, resource: int) -> Place:
     course, stairs, column = usage.course, usage.stairs, pattern.column[resource]
-    rule, (low, high) = Rule(pattern.rule[resource]), pattern.place[resource]
+    rule, (low, high) = Rule(int(pattern.rule[resource])), pattern.place[resource].tolist()
     from_km, to_km = (stairs.from_km[column], stairs.to_km[column]) if column >= 0 else course.km[[low, high]]
     near, far = (high, low) if column >= 0 and stairs.heading[column] < 0 else (low, high)
     at = min(range(low, high + 1), key=lambda position: abs(course.km[position] - from_km))

@@ -16,7 +16,7 @@ def ranks(course: Course, runs: Runs) -> np.ndarray:
     """
     enters = np.fmin.reduceat(runs.enter, course.bounds[:-1], axis=1)
     leaves = np.fmax.reduceat(runs.leave, course.bounds[:-1], axis=1)
-    joining = np.flatnonzero(~np.isin(runs.origin, course.bounds))
+    joining = (course.bounds[course.bounds.searchsorted(runs.origin)] != runs.origin).nonzero()[0].tolist()
     travelled = np.where(runs.forward, runs.first, -runs.last)
     for row in sorted(joining, key=lambda row: (travelled[row], -runs.departure[row, runs.origin[row]])):
         step = runs.first[row] if runs.forward[row] else runs.last[row] - 1
@@ -33,15 +33,14 @@ def gives_way(rank: np.ndarray, forward: np.ndarray, others: np.ndarray) -> np.n
     That is being overtaken, or on one track, crossing. ``others`` says which runs count at each bound.
     """
     waits = np.zeros((len(rank), rank.shape[1] - 1), dtype=bool)
-    through = ~np.isnan(rank[:, :-1] + rank[:, 1:])
+    counted, bound = ~np.isnan(rank[:, :-1] + rank[:, 1:]) & others, np.arange(waits.shape[1])
     for own, before, after in ((forward, rank[:, :-1], rank[:, 1:]), (~forward, rank[:, 1:], rank[:, :-1])):
-        if not (own.any() and waits.size):
+        if not (judged := own[:, None] & counted).any():
             continue
-        last_first = np.argsort(-before, axis=0)
-        ahead = np.take_along_axis(np.where(through & others, after, np.inf), last_first, axis=0)
-        earliest = np.empty_like(ahead)
-        np.put_along_axis(earliest, last_first, np.minimum.accumulate(ahead, axis=0), axis=0)
-        waits |= own[:, None] & through & others & (earliest < after)
+        last_first = (-before).argsort(axis=0), bound
+        earliest = np.empty(waits.shape)
+        earliest[last_first] = np.minimum.accumulate(np.where(counted, after, np.inf)[last_first], axis=0)
+        waits |= judged & (earliest < after)
     return waits
 
 

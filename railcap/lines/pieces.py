@@ -1,7 +1,7 @@
 """What is compressed as one: a part of a way on one track, or on the tracks that share its trains."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Piece:
     def consumptions_pct(self, starts_s: np.ndarray, length_s: float, name: str) -> np.ndarray:
         """The consumption in many windows of one length."""
         found = [self._periods(pattern, starts_s, length_s) for pattern in self._patterns]
-        occupancy_s, trains = np.min([each[0] for each in found], axis=0), found[0][1]
+        occupancy_s, trains = reduce(np.minimum, [each[0] for each in found]), found[0][1]
         if np.isinf(occupancy_s).any():
             ordered_s = self._periods(self._in_one_order, starts_s, length_s)[0]
             occupancy_s = np.where(np.isinf(occupancy_s), ordered_s, occupancy_s)
@@ -77,18 +77,20 @@ class Piece:
     def _periods(
         self, pattern: Pattern, starts_s: np.ndarray, length_s: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        firsts, lasts = np.searchsorted(pattern.window_s, [starts_s, starts_s + length_s])
-        entered = np.r_[0, np.cumsum(pattern.opens & (pattern.train >= 0))]
+        firsts, lasts = (
+            pattern.window_s.searchsorted(starts_s),
+            pattern.window_s.searchsorted(starts_s + length_s),
+        )
+        entered = np.concatenate(((0,), pattern.enters.cumsum()))
         return periods_s(pattern.claims, firsts, lasts), entered[lasts] - entered[firsts]
 
     def _consumption_pct(
         self, window: Window, occupancy_s: float | np.ndarray, trains: int | np.ndarray
     ) -> float | np.ndarray:
         course, scheme = self.usage.course, self.usage.traffic.settings.statement
-        tracks = course.tracks[slice(*self.span)]
         # Seconds per train are added on each track, and several tracks share the trains.
         per_track = trains / (self.track.count("+") + 1 if self.line_end is None else 2)
-        single = bool((tracks == 1).any())
+        single = any(link.tracks == 1 for link in course.links[slice(*self.span)])
         return consumption_pct(scheme, course.line_type(*self.span), window, occupancy_s, per_track, single)
 
     @cached_property
@@ -99,12 +101,13 @@ class Piece:
         usage, rank = self.usage, self.usage.rank[self.rows]
         tracks, waits = usage.course.tracks, usage.may_wait[self.rows]
         # Trains that are free of each other on one side may have to wait for their turn on the other.
-        waits[:, 1:-1] |= np.diff(tracks) != 0
-        for number in np.unique(track) if tracks[slice(*self.span)].max() > 2 else ():
+        waits[:, 1:-1] |= tracks[1:] != tracks[:-1]
+        several = usage.course.most_tracks(*self.span) > 2
+        for number in np.unique(track) if several else ():
             on_it = (track[:, :-1] == number) & (track[:, 1:] == number)
             waits |= usage.at_bounds(gives_way(rank, usage.runs.forward[self.rows], on_it))
         draft = Draft(usage, self.rows, self.span, track, rank, waits)
-        if tracks[slice(*self.span)].max() > 2:
+        if several:
             keep_end_order(draft)
         if self.line_end is not None:
             add_line_end(draft, self.line_end)
@@ -126,10 +129,9 @@ class Piece:
 
 def pieces_of(usage: Usage, span: tuple[int, int], one_way: bool = False) -> list[Piece]:
     """One piece if the two directions share a track; else one for each, and for each line end with turns."""
-    runs, tracks = usage.runs, usage.course.tracks[slice(*span)]
-    rows = np.flatnonzero((runs.first < span[1]) & (runs.last > span[0]))
-    count = int(tracks.min())
-    if (tracks % 2).any() or _share_a_track(usage, rows, span):
+    runs, tracks = usage.runs, [link.tracks for link in usage.course.links[slice(*span)]]
+    rows, count = ((runs.first < span[1]) & (runs.last > span[0])).nonzero()[0], min(tracks)
+    if any(each % 2 for each in tracks) or _share_a_track(usage, rows, span):
         return [Piece(usage, rows, span, "+".join(map(str, range(1, count + 1))))]
     pieces = [
         Piece(

@@ -85,8 +85,9 @@ class Runs:
         position = np.arange(self.arrival.shape[1])
         inner = (self.first[:, None] < position) & (position < self.last[:, None])
         dwell_s = np.where(inner, dwell_s, 0.0)
-        running_s = np.nan_to_num(self.leave - self.enter)
-        onward = np.cumsum(dwell_s + np.pad(running_s, ((0, 0), (1, 0))), axis=1)
+        spent_s, running_s = dwell_s.copy(), self.leave - self.enter
+        spent_s[:, 1:] += np.where(np.isnan(running_s), 0.0, running_s)
+        onward = spent_s.cumsum(axis=1)
         departure = np.where(forward[:, None], onward, onward[:, -1:] - onward + dwell_s)
         departure[np.isnan(self.arrival)] = np.nan
         return replace(self, forward=forward, arrival=departure - dwell_s, departure=departure)
@@ -97,15 +98,17 @@ def runs_along(traffic: Traffic, course: Course) -> Runs:
     table = traffic.timetable
     onto = [table.calls_onto(link) for link in course.way.links]
     calls = np.concatenate(onto)
-    order = np.argsort(calls)
-    calls, step = calls[order], np.repeat(np.arange(course.steps), [len(each) for each in onto])[order]
+    order = calls.argsort()
+    calls, step = calls[order], np.arange(course.steps).repeat([len(each) for each in onto])[order]
     along = table.point[calls] == np.asarray(course.way.points)[step]
     heading = np.where(along, 1, -1)
-    begins = np.ones(len(calls), dtype=bool)
-    begins[1:] = (np.diff(calls) != 1) | (np.diff(step) != heading[1:]) | (np.diff(heading) != 0)
-    ends = np.roll(begins, -1)
+    edges = np.ones(len(calls) + 1, dtype=bool)
+    edges[1:-1] = (
+        (calls[1:] != calls[:-1] + 1) | (step[1:] != step[:-1] + heading[1:]) | (along[1:] != along[:-1])
+    )
+    begins, ends = edges[:-1], edges[1:]
     by_entry = np.lexsort((table.arrival[calls[ends] + 1], table.departure[calls[begins]]))
-    row = np.argsort(by_entry)[np.cumsum(begins) - 1]
+    row = by_entry.argsort()[begins.cumsum() - 1]
 
     call = np.full((len(by_entry), course.steps + 1), -1)
     call[row, step + ~along], call[row, step + along] = calls, calls + 1
@@ -143,6 +146,8 @@ def stands_long(traffic: Traffic, course: Course, runs: Runs) -> np.ndarray:
 def _shorten_end_stops(traffic: Traffic, course: Course, runs: Runs) -> None:
     """A long stop just before or after a run has no second leg to move, so it is shortened at once."""
     rows, long = np.arange(len(runs)), stands_long(traffic, course, runs)
+    if not long.any():
+        return
     before = rows[long[rows, runs.origin]]
     at = before, runs.origin[before]
     runs.arrival[at] = runs.departure[at] - runs.least_dwell_s[at]
@@ -165,6 +170,8 @@ def _link_turns(traffic: Traffic, course: Course, runs: Runs) -> None:
     planned_s = runs.departure[other, runs.origin[other]] - runs.arrival[rows, runs.goal]
     turns = (first_call[other] == onward) & (runs.origin[other] == runs.goal) & (planned_s >= 0)
     turns &= runs.forward[other] != runs.forward
+    if not turns.any():
+        return
     coming, going, at = rows[turns], other[turns], runs.goal[turns]
     runs.turns_into[coming] = going
     runs.layover_s[coming] = np.minimum(planned_s, traffic.values("min_layover_s", runs.train))[turns]

@@ -4,7 +4,7 @@ Compression, path search and the successive calculation all read this one table.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import IntEnum
 from itertools import groupby
 
@@ -50,7 +50,7 @@ class Stairs:
 
     def columns(self, first: int, last: int) -> np.ndarray:
         """The resources between two bounds."""
-        return np.arange(*np.searchsorted(self.low, [first, last]))
+        return np.arange(*self.low.searchsorted((first, last)).tolist())
 
 
 def stairs_of(course: Course, runs: Runs, defaults: Defaults) -> Stairs:
@@ -58,9 +58,11 @@ def stairs_of(course: Course, runs: Runs, defaults: Defaults) -> Stairs:
     for forward in (True, False):
         found += _headways(course, runs, forward, defaults)
         found += _blocks(course, runs, forward, defaults)
-    joined = [np.concatenate([getattr(each, f.name) for each in found], axis=-1) for f in fields(Stairs)]
-    order = np.argsort(Stairs(*joined).low, kind="stable")
-    return Stairs(*(values[..., order] for values in joined))
+    if len(found) == 1:
+        return found[0]
+    order = np.concatenate([each.low for each in found]).argsort(kind="stable")
+    groups = zip(*(vars(each).values() for each in found), strict=True)
+    return Stairs(*(np.concatenate(values, axis=-1).take(order, axis=-1) for values in groups))
 
 
 def headway_s(course: Course, step: int, forward: bool) -> float | None:
@@ -81,13 +83,13 @@ def _group(
     heading: int,
 ) -> Stairs:
     count = need.shape[1]
-    return Stairs(need, release, np.full(count, rule), *steps, *km, np.full(count, heading))
+    return Stairs(need, release, np.full(count, int(rule)), *steps, *km, np.full(count, heading))
 
 
 def _headways(course: Course, runs: Runs, forward: bool, defaults: Defaults) -> Iterator[Stairs]:
     """A following train enters a link, and leaves it, a headway after the one before."""
     headways = np.array([headway_s(course, step, forward) for step in range(course.steps)], dtype=float)
-    steps = np.flatnonzero(~np.isnan(headways))
+    steps = (~np.isnan(headways)).nonzero()[0]
     if not len(steps):
         return
     own, heading = np.where(runs.forward == forward, 0, np.nan)[:, None], 1 if forward else -1
@@ -96,8 +98,9 @@ def _headways(course: Course, runs: Runs, forward: bool, defaults: Defaults) -> 
         need = times[:, steps] + own
         yield _group(need, need + headways[steps], rule, (steps, steps), (course.km[at],) * 2, heading)
 
-    at = np.union1d(near, far)
-    at = at[~course.passing[at]]
+    ends = np.zeros(course.steps + 1, dtype=bool)
+    ends[near] = ends[far] = True
+    at = (ends & ~course.passing).nonzero()[0]
     beside = np.maximum(at - 1, 0), np.minimum(at, course.steps - 1)
     release = runs.departure[:, at] + defaults.reoccupation_s + own
     yield _group(runs.arrival[:, at] + own, release, Rule.PLATFORM, beside, (course.km[at],) * 2, heading)
@@ -150,6 +153,9 @@ def _freed(course: Course, runs: Runs, defaults: Defaults) -> np.ndarray:
 
 def _unbroken(course: Course, chosen: list[bool]) -> list[tuple[int, int]]:
     """The first and last position of each row of chosen steps within one reach."""
-    rows = groupby(range(course.steps), key=lambda step: (chosen[step], course.reach[step]))
+    if not any(chosen):
+        return []
+    kinds = list(zip(chosen, course.reach.tolist(), strict=True))
+    rows = groupby(range(course.steps), key=kinds.__getitem__)
     found = [list(steps) for (wanted, _), steps in rows if wanted]
     return [(steps[0], steps[-1] + 1) for steps in found]

@@ -1,7 +1,7 @@
 """Successive calculation: the same trains in the best, the worst and random orders (Landex 3.11)."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import permutations
 
 import numpy as np
@@ -50,7 +50,7 @@ def order_range(compressed: Compressed) -> OrderRange:
     need, release = rigid_stairs(piece.usage, rows, piece.span)
     reaches = piece.usage.course.reaches(*piece.span)
     track = pattern.track[np.searchsorted(pattern.rows, rows), reaches.start]
-    ranges = [range_of(need[track == each], release[track == each]) for each in np.unique(track)]
+    ranges = [range_of(need[track == each], release[track == each]) for each in sorted(set(track.tolist()))]
     added_s = planned_s - periods_s(pattern.line_alone(), *np.reshape(compressed.legs, (2, 1)))[0]
     added_s = added_s if added_s > 1e-3 else 0.0
     values = [(r.min_s, r.max_s, r.random_low_s, r.random_s, r.random_high_s) for r in ranges]
@@ -127,6 +127,7 @@ def _summed_up(random_s: np.ndarray, more_s: tuple[float, ...] = (), exact: bool
     return OrderRange(min(ends), max(ends), low_s, float(random_s.mean()), high_s, exact)
 
 
+@lru_cache(maxsize=64)
 def _random_orders(trains: int) -> np.ndarray:
     return np.random.default_rng(_SEED).random((_RANDOM_ORDERS, trains)).argsort(axis=1)
 

@@ -5,17 +5,18 @@ from operator import sub
 
 import numpy as np
 
-from railcap.lines.pattern import Draft, Entry
+from railcap.lines.pattern import CONTINUED, Draft
 from railcap.lines.stairs import Rule
 from railcap.lines.track_names import open_tracks
 from railcap.lines.usage import Usage
 
 
-def usual_tracks(usage: Usage, rows: np.ndarray, pair: np.ndarray | int = 0) -> np.ndarray:
+def usual_tracks(usage: Usage, rows: np.ndarray, pair: np.ndarray | None = None) -> np.ndarray:
     """Per run and reach: its given track, or its direction's of the first pair or of a later one."""
-    counts = usage.course.tracks[usage.course.bounds[:-1]]
-    pair = np.minimum(np.reshape(pair, (-1, 1)), (counts - 1) // 2)
-    track = 2 * pair + np.where(usage.runs.forward[rows], 1, 2)[:, None]
+    counts = usage.course.reach_tracks
+    track = np.where(usage.runs.forward[rows, None], 1, 2)
+    if pair is not None:
+        track = track + 2 * np.minimum(pair[:, None], (counts - 1) // 2)
     fixed = usage.fixed_track[rows]
     return np.minimum(np.where(fixed > 0, fixed, track), counts)
 
@@ -23,14 +24,15 @@ def usual_tracks(usage: Usage, rows: np.ndarray, pair: np.ndarray | int = 0) -> 
 def given_tracks(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> np.ndarray | None:
     """Per run and reach, if the timetable names every train's track wherever there is a choice."""
     course = usage.course
-    choice = (course.tracks[course.bounds[:-1]] > 2) & ~np.isnan(usage.rank[rows])
+    runs_there = np.logical_or.reduceat(usage.runs.on[rows], course.bounds[:-1], axis=1)
+    choice = (course.reach_tracks > 2) & runs_there
     left_open = choice & (usage.fixed_track[rows] == 0)
     return None if left_open[:, course.reaches(*span)].any() else usual_tracks(usage, rows)
 
 
 def track_choices(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> list[np.ndarray]:
     """The ways of sharing out the trains that are tried. Each window takes the one that needs least time."""
-    count = int(usage.course.tracks[span[0] : span[1]].max())
+    count = usage.course.most_tracks(*span)
     if count < 3 or not len(rows):
         return [usual_tracks(usage, rows)]
     if (given := given_tracks(usage, rows, span)) is not None:
@@ -42,6 +44,8 @@ def track_choices(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> list
 def fitting_tracks(usage: Usage) -> np.ndarray:
     """Per run and reach: tracks on which the timetable runs as planned, as far as it can."""
     rows, span = np.arange(len(usage.runs)), (0, usage.course.steps)
+    if usage.course.most_tracks(*span) < 3:
+        return usual_tracks(usage, rows)
     given = given_tracks(usage, rows, span)
     return _reach_by_reach(usage, rows, span) if given is None else given
 
@@ -81,11 +85,21 @@ def _one_by_one(
     usage: Usage, rows: np.ndarray, span: tuple[int, int], count: int, pushed: bool
 ) -> np.ndarray:
     """Each train takes the track that is free first: as planned, or with the trains pushed together."""
-    columns = usage.stairs.columns(*span)
-    need = np.nan_to_num(usage.stairs.need[rows][:, columns], nan=np.inf).tolist()
-    release = np.nan_to_num(usage.stairs.release[rows][:, columns], nan=-np.inf).tolist()
+    stairs, columns = usage.stairs, usage.stairs.columns(*span)
+    if count % 2 == 0 and not usage.fixed_track[rows].any():
+        # The directions share no track, so each needs only its own resources.
+        onward, back = (columns[stairs.heading[columns] != other] for other in (-1, 1))
+        if len(onward) == len(back):
+            columns = np.where(usage.runs.forward[rows, None], onward, back)
+    need, release = (
+        np.where(np.isnan(claims), blank, claims).tolist()
+        for claims, blank in (
+            (stairs.need[rows[:, None], columns], np.inf),
+            (stairs.release[rows[:, None], columns], -np.inf),
+        )
+    )
     enters_s = np.fmin.reduce(usage.runs.enter[rows, span[0] : span[1]], axis=1)
-    free_s = [[-np.inf] * len(columns)] * (count + 1)
+    free_s = [[-np.inf] * columns.shape[-1]] * (count + 1)
     last_entry_s, pair = {True: 0.0, False: 0.0}, np.zeros(len(rows), dtype=int)
     fixed = usage.fixed_track[rows, usage.course.reaches(*span)].max(axis=1).tolist()
     forwards, entries_s = usage.runs.forward[rows].tolist(), enters_s.tolist()
@@ -121,7 +135,7 @@ def keep_end_order(draft: Draft) -> None:
             times = (runs.leave if leaving else runs.enter)[draft.rows[chosen], step]
             # A train that is passed on the move waits at the end for its turn, as a leg of its own.
             passed = np.flatnonzero(times > np.minimum.accumulate(times[::-1])[::-1])
-            waiting = draft.add_legs(runs.train[draft.rows[chosen[passed]]], times[passed], Entry.CONTINUED)
+            waiting = draft.add_legs(runs.train[draft.rows[chosen[passed]]], times[passed], CONTINUED)
             draft.tie(Rule.ORDER, position, legs[passed], times[passed], waiting, times[passed])
             legs[passed] = waiting
             order = np.argsort(times, kind="stable")

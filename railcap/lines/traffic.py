@@ -28,13 +28,17 @@ class Traffic:
         self.timetable = railway.timetable
         self.settings = railway.settings
         self.junctions = junctions
-        names, self.category = np.unique(self.timetable.categories.astype(str), return_inverse=True)
+        used = self.timetable.categories.tolist()
+        names = {name: place for place, name in enumerate(sorted(set(used)))}
+        self.category = np.array([names[name] for name in used], dtype=int)
+        self._values: dict[str, np.ndarray] = {}
         self.categories: list[Category] = [self.settings.category(name) for name in names]
 
     def values(self, field: str, trains: np.ndarray) -> np.ndarray:
         """A value of each train's category; NaN where it has none."""
-        table = np.array([getattr(category, field) for category in self.categories], dtype=float)
-        return table[self.category[trains]]
+        if field not in self._values:
+            self._values[field] = np.array([getattr(each, field) for each in self.categories], dtype=float)
+        return self._values[field][self.category[trains]]
 
     @cached_property
     def possessions(self) -> list[tuple[Possession, Way]]:

@@ -32,10 +32,13 @@ class Usage:
         self.real = self.runs.train != NO_TRAIN
         self.stairs = stairs_of(course, self.runs, self.defaults)
         possessions.close(closures, course, self.stairs)
-        self.rank = ranks(course, self.runs)
-        for position in course.bounds:
+        for position in course.bounds.tolist():
             if not course.points[position].parallel_entry and course.passing[position]:
                 self._enter_one_by_one(position)
+
+    @cached_property
+    def rank(self) -> np.ndarray:
+        return ranks(self.course, self.runs)
 
     @cached_property
     def fixed_track(self) -> np.ndarray:
@@ -50,7 +53,7 @@ class Usage:
     @cached_property
     def may_wait(self) -> np.ndarray:
         """Per run and position: its dwell is compressed, as it is overtaken, crosses or stands long."""
-        single = self.course.tracks[self.course.bounds[:-1]] == 1
+        single = self.course.reach_tracks == 1
         waits = stands_long(self.traffic, self.course, self.runs)
         if len(single) > 1:
             waits |= self.overtaken

@@ -1,6 +1,7 @@
 """The settings of a study that bear on its figures. They are saved with each statement."""
 
 import datetime as dt
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
@@ -28,7 +29,9 @@ Percent = Annotated[float, Field(gt=0, le=100)]
 class Keys(BaseModel):
     """A table of a TOML file: frozen, and strict about its keys."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True
+    )
 
 
 class Defaults(Keys):
@@ -169,6 +172,14 @@ class Delays(Keys):
     no_passengers: Annotated[tuple[str, ...], Field(description="More categories that carry none")] = ()
 
 
+@lru_cache(maxsize=1024)
+def _filled_in(name: str, given: tuple[tuple[str, Any], ...], dwell_s: float, layover_s: float) -> Category:
+    own = dict(given)
+    kind: str = own.get("kind") or next((kind for kind in _KINDS if kind in name.casefold()), "passenger")
+    values = {"min_dwell_s": dwell_s, "min_layover_s": layover_s, **_KINDS[kind], **own, "kind": kind}
+    return Category.model_validate(values)
+
+
 class Settings(Keys):
     """Everything in ``study.toml`` but the paths."""
 
@@ -199,15 +210,9 @@ class Settings(Keys):
 
     def category(self, name: str) -> Category:
         """A category with every value filled in. Without a ``kind``, a name that holds one tells it."""
-        given = self.categories.get(name, Category())
-        kind: str = given.kind or next((kind for kind in _KINDS if kind in name.casefold()), "passenger")
-        values: dict[str, Any] = {
-            "min_dwell_s": self.defaults.min_dwell_s,
-            "min_layover_s": self.defaults.min_layover_s,
-            **_KINDS[kind],
-            **given.model_dump(exclude_unset=True),
-        }
-        return Category.model_validate(values | {"kind": kind})
+        given, defaults = self.categories.get(name), self.defaults
+        values = () if given is None else tuple(given.model_dump(exclude_unset=True).items())
+        return _filled_in(name, values, defaults.min_dwell_s, defaults.min_layover_s)
 
     def to_json(self) -> str:
         """Only what the user set, so that ``Settings.model_validate_json`` gives the same settings."""

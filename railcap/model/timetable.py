@@ -74,8 +74,10 @@ class Timetable:
 
 
 def _grouped(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    order = np.argsort(keys, kind="stable")
-    return order, np.searchsorted(keys[order], np.arange(keys.max(initial=0) + 2))
+    most = keys.max(initial=0)
+    # Short integers are sorted by their digits, which is several times faster.
+    order = (keys.astype(np.int16) if most < 2**15 else keys).argsort(kind="stable")
+    return order, keys[order].searchsorted(np.arange(most + 2))
 
 
 def _rows_with(groups: tuple[np.ndarray, np.ndarray], key: int) -> np.ndarray:

@@ -77,8 +77,11 @@ def assume_switch_area(railway: Railway, point: int, visits: Visits) -> tuple[Ar
 def _movements(visits: Visits) -> Counter[tuple[int, int]]:
     """The trains from each line to each other. A train that reverses makes two moves, in and out."""
     trains: Counter[tuple[int, int]] = Counter()
-    for a, b in zip(visits.origin.tolist(), visits.destination.tolist(), strict=True):
-        trains.update([(a, b)] if a != b else [(a, PLATFORM), (PLATFORM, a)])
+    for (a, b), count in Counter(
+        zip(visits.origin.tolist(), visits.destination.tolist(), strict=True)
+    ).items():
+        for movement in [(a, b)] if a != b else [(a, PLATFORM), (PLATFORM, a)]:
+            trains[movement] += count
     return trains
 
 

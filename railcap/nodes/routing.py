@@ -45,7 +45,7 @@ def sequence_moves(area: Area, visits: Visits, platforms: np.ndarray | None = No
     kind = np.repeat(np.arange(len(options)), [len(each) for each in rows[1:]])[order]
     route = np.array([routes[0] for routes in options], dtype=int)[kind]
     if any(len(routes) > 1 for routes in options):
-        route = _choose(area.headways_s, [options[each] for each in kind], time[order])
+        route = _choose(area.headways_s, [options[each] for each in kind.tolist()], time[order])
     return Sequenced(area, route, np.concatenate(rows)[order], time[order])
 
 
@@ -84,12 +84,15 @@ def _movements(
 
 
 def _choose(headways_s: np.ndarray, options: list[list[int]], times: np.ndarray) -> np.ndarray:
-    barring_s = np.where(headways_s > 0, headways_s, -np.inf)
-    planned_free_s, compressed_free_s = np.full(len(headways_s), -np.inf), np.zeros(len(headways_s))
+    barred = [[(other, bar_s) for other, bar_s in enumerate(row) if bar_s > 0] for row in headways_s.tolist()]
+    planned_free_s, compressed_free_s = [-np.inf] * len(barred), [0.0] * len(barred)
     chosen = []
     for routes, time in zip(options, times.tolist(), strict=True):
-        _, start_s, route = min((max(planned_free_s[r], time), compressed_free_s[r], r) for r in routes)
-        np.maximum(planned_free_s, barring_s[route] + time, out=planned_free_s)
-        np.maximum(compressed_free_s, barring_s[route] + start_s, out=compressed_free_s)
+        _, start_s, route = min([(max(planned_free_s[r], time), compressed_free_s[r], r) for r in routes])
+        for other, bar_s in barred[route]:
+            if bar_s + time > planned_free_s[other]:
+                planned_free_s[other] = bar_s + time
+            if bar_s + start_s > compressed_free_s[other]:
+                compressed_free_s[other] = bar_s + start_s
         chosen.append(route)
     return np.array(chosen, dtype=int)

@@ -145,7 +145,8 @@ class Layout:
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     table = table.astype({"tracks": int}).astype(object)
     columns = table.where(table.notna(), None)
-    return [dict(zip(table.columns, row, strict=True)) for row in columns.to_numpy().tolist()]
+    names = table.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in columns.to_numpy().tolist()]
 
 
 def with_columns(table: pd.DataFrame, blanks: Mapping[str, Any]) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The rows of ``sections.csv`` and ``parts.csv``."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -115,7 +115,7 @@ def _figures(calculation: SectionCalculation, stated: Stated) -> Row:
         "occupancy_random_s": orders.random_s,
         "occupancy_p5_s": orders.random_low_s,
         "occupancy_p95_s": orders.random_high_s,
-        **asdict(measures_of(worst)),
+        **vars(measures_of(worst)),
     }
 
 

@@ -15,8 +15,9 @@ from contextvars import ContextVar
 from functools import partial
 from itertools import chain
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from railcap.model.errors import InputError
 from railcap.model.progress import Progress, silent
 
 Item = TypeVar("Item")
@@ -26,6 +27,11 @@ Result = TypeVar("Result")
 MOST_WORKERS, LEAST_ITEMS_EACH = 4, 20
 
 _cores = ContextVar("cores", default=1)
+
+
+class _Reached(NamedTuple):
+    step: str
+    share: float
 
 
 @contextmanager
@@ -39,14 +45,14 @@ def all_cores() -> Iterator[None]:
 
 
 @contextmanager
-def beside(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
-    """Start work on another core, and yield a function that waits for its result.
+def beside(work: Callable[[Progress], Result], progress: Progress = silent) -> Iterator[Callable[[], Result]]:
+    """Start work on another core, and yield a function that waits for its result and shows its progress.
 
-    The worker ends with the block, whatever happens. If there is none, or it fails for any reason, the work
-    is done here when its result is asked for; so its errors are raised here too.
+    The worker ends with the block, whatever happens. If there is none, or it fails for any reason but bad
+    input, the work is done here when its result is asked for; so its errors are raised here too.
     """
     if _cores.get() == 1:
-        yield work
+        yield partial(work, progress)
         return
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
@@ -54,8 +60,12 @@ def beside(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
 
     def result() -> Result:
         with suppress(EOFError, OSError):
-            return receiver.recv()
-        return work()
+            while isinstance(message := receiver.recv(), _Reached):
+                progress(*message)
+            if isinstance(message, InputError):
+                raise message
+            return message
+        return work(progress)
 
     try:
         with sender, suppress(OSError):
@@ -81,7 +91,7 @@ def shared_out(
         # A byte for each item, which all processes see. If two take one at once, it is only done twice.
         taken = stack.enter_context(mmap.mmap(-1, len(items) + 1))
 
-        def share(first: int, report: Progress = silent) -> dict[int, Result]:
+        def share(first: int, report: Progress) -> dict[int, Result]:
             own = {}
             for index in chain(range(first, len(items)), range(first)):
                 if not taken[index]:
@@ -90,17 +100,23 @@ def shared_out(
                     own[index] = work(items[index])
             return own
 
+        def own_share(first: int, _: Progress) -> dict[int, Result]:
+            return share(first, silent)
+
         firsts = [number * len(items) // count for number in range(1, count)]
-        waiting = [stack.enter_context(beside(partial(share, first))) for first in firsts]
+        waiting = [stack.enter_context(beside(partial(own_share, first))) for first in firsts]
         done |= share(0, progress)
         for result in waiting:
             done |= result()
     return [done[index] if index in done else work(item) for index, item in enumerate(items)]
 
 
-def _serve(work: Callable[[], Any], receiver: Connection, sender: Connection) -> None:
+def _serve(work: Callable[[Progress], Any], receiver: Connection, sender: Connection) -> None:
     receiver.close()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     _cores.set(1)
     with suppress(Exception):
-        sender.send(work())
+        try:
+            sender.send(work(lambda step, share: sender.send(_Reached(step, share))))
+        except InputError as error:
+            sender.send(error)

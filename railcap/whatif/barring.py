@@ -69,10 +69,12 @@ class NodeMoves:
         table, bars = self._table, []
         for call in range(calls.start, calls.stop):
             for moves in self._at(int(table.point[call])):
+                if not len(own := (moves.call == call).nonzero()[0]):
+                    continue
                 others = counted[moves.call]
                 time = np.where(moves.leaving, table.departure[moves.call], table.arrival[moves.call])
                 time -= moves.lead_s
-                for move in np.flatnonzero(moves.call == call).tolist():
+                for move in own.tolist():
                     barred_s = _barred_s(moves.area, moves.route[move], moves.route[others], time[others])
                     bars.append(Bar(call - calls.start, moves.leaving[move], barred_s + moves.lead_s[move]))
         return bars
@@ -102,6 +104,8 @@ def _barred_s(area: Area, wanted: int, route: np.ndarray, time: np.ndarray) -> n
         == (own.origin, own.destination, own.platform, own.stop)
     ]
     barred = [_merged(time - headways_s[each, route], time + headways_s[route, each]) for each in alike]
+    if len(barred) == 1:
+        return barred[0]
     lows, highs = np.sort(np.concatenate(barred), axis=0).T
     lows = lows[len(alike) - 1 :]
     together = np.column_stack([lows, highs[: len(lows)]])
@@ -110,11 +114,11 @@ def _barred_s(area: Area, wanted: int, route: np.ndarray, time: np.ndarray) -> n
 
 def _merged(lows: np.ndarray, highs: np.ndarray) -> np.ndarray:
     """Open intervals that do not overlap. Two that touch stay apart, as a train fits between them."""
-    lows, highs = np.sort(lows[lows < highs]), np.sort(highs[lows < highs])
-    if not len(lows):
-        return np.empty((0, 2))
-    apart = lows[1:] >= highs[:-1]
-    return np.column_stack([lows[np.r_[True, apart]], highs[np.r_[apart, True]]])
+    real = lows < highs
+    lows, highs = np.sort(lows[real]), np.sort(highs[real])
+    apart = np.ones(len(lows) + 1, dtype=bool)
+    apart[1:-1] = lows[1:] >= highs[:-1]
+    return np.array([lows[apart[:-1]], highs[apart[1:]]]).T
 
 
 def station_bars(finder: PathFinder, journey: Journey, first: int) -> Iterator[Bar]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -112,18 +113,22 @@ def _on_line(traffic: Traffic, way: Way) -> Iterator[Clash]:
     usage = Usage(traffic, to_stations(traffic.network, way))
     course, runs, tracks = usage.course, usage.runs, fitting_tracks(usage)
     names = np.append(traffic.timetable.ids, POSSESSION)[runs.train]
-    for reach, (first, last) in enumerate(zip(course.bounds[:-1], course.bounds[1:], strict=True)):
-        columns = usage.stairs.columns(first, last)
+    for reach, (first, last) in enumerate(pairwise(course.bounds.tolist())):
+        columns = slice(*usage.stairs.low.searchsorted((first, last)))
         need, release = usage.stairs.need[:, columns], usage.stairs.release[:, columns]
         start_s = np.fmin.reduce(need, axis=1, initial=np.nan)
         a, b = overlapping(start_s, np.fmax.reduce(release, axis=1, initial=np.nan))
+        together = tracks[a, reach] == tracks[b, reach]
+        if not together.any():
+            continue
+        a, b = a[together], b[together]
         ahead_s, behind_s = (
             np.fmax.reduce(release[one] - need[other], axis=1, initial=np.nan)
             for one, other in ((a, b), (b, a))
         )
         short_s = np.minimum(ahead_s, behind_s)
         apart = (names[a] == names[b]) | (runs.turns_into[a] == b) | (runs.turns_into[b] == a)
-        for pair in np.flatnonzero((short_s > TOLERANCE_S) & (tracks[a, reach] == tracks[b, reach]) & ~apart):
+        for pair in np.flatnonzero((short_s > TOLERANCE_S) & ~apart):
             one, other = (a[pair], b[pair]) if ahead_s[pair] <= behind_s[pair] else (b[pair], a[pair])
             points = course.way.points[first : last + 1]
             yield Clash("line", names[one], names[other], points, start_s[b[pair]], short_s[pair])
@@ -169,10 +174,10 @@ def overlapping(start_s: np.ndarray, end_s: np.ndarray) -> tuple[np.ndarray, np.
     >>> overlapping(np.array([0.0, 50, 5]), np.array([10.0, 60, 55]))
     (array([0, 2]), array([2, 1]))
     """
-    order = np.flatnonzero(~np.isnan(start_s + end_s))
-    order = order[np.argsort(start_s[order], kind="stable")]
+    order = (~np.isnan(start_s + end_s)).nonzero()[0]
+    order = order[start_s[order].argsort(kind="stable")]
     place = np.arange(len(order))
-    counts = np.maximum(np.searchsorted(start_s[order], end_s[order]) - place - 1, 0)
-    first = np.repeat(place, counts)
-    second = first + 1 + np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    counts = np.maximum(start_s[order].searchsorted(end_s[order]) - place - 1, 0)
+    first = place.repeat(counts)
+    second = first + 1 + np.arange(len(first)) - (counts.cumsum() - counts).repeat(counts)
     return order[first], order[second]

@@ -1,6 +1,7 @@
 """One train's path among the others, from the path search: on links, in stations and over nodes."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -88,13 +89,9 @@ class Placer:
             planned_s = np.maximum.reduceat(planned.departure[:-1] - journey.departure[:-1], entries)
             same = np.maximum.reduceat(abs(journey.running_s - planned.running_s), entries) < _SAME_S
             floors = dict(zip(self._reach[entries].tolist(), planned_s.tolist(), strict=True))
-            kept = {reach: floors[reach] for reach in self._reach[entries[is_free & same]].tolist()}
-            barred = {
-                reach: np.vstack([barred.get(reach, np.empty((0, 2))), [-np.inf, floor_s]])
-                for reach, floor_s in floors.items()
-            }
+            kept = set(self._reach[entries[is_free & same]].tolist())
             path = self.finder.find(
-                template, earliest_s, latest_s, barred=barred, no_wait=self._no_wait, kept=kept
+                template, earliest_s, latest_s, barred=barred, no_wait=self._no_wait, floors=floors, kept=kept
             )
             return self._journey(journey, path) if path else None
 
@@ -146,16 +143,22 @@ class Placer:
                 journey = in_whole_seconds(journey, self.others)
             alone = Traffic(replace(self.others, timetable=timetable_of([journey])))
             (template,) = templates_of(self.finder.usage, runs_along(alone, self.course))
-            barred: dict[int, np.ndarray] = {}
+            barred, reaches = defaultdict[int, list[np.ndarray]](list), self._reach.tolist()
             for bar in (*self._node_bars, *station_bars(self.finder, journey, self.first)):
-                reach = int(self._reach[np.clip(bar.call - (not bar.leaving), 0, len(self._reach) - 1)])
-                at_s = (journey.departure if bar.leaving else journey.arrival)[bar.call]
-                barred[reach] = np.vstack([barred.get(reach, np.empty((0, 2))), bar.times_s - at_s])
-            self._variants[stops] = journey, template, barred
+                reach = reaches[min(max(bar.call - (not bar.leaving), 0), len(reaches) - 1)]
+                barred[reach].append(
+                    bar.times_s - (journey.departure if bar.leaving else journey.arrival)[bar.call]
+                )
+            self._variants[stops] = (
+                journey,
+                template,
+                {key: np.concatenate(each) for key, each in barred.items()},
+            )
         return self._variants[stops]
 
     def _stopping(self, stops: Stops) -> Journey:
-        added = np.isin(np.arange(len(self.journey.point)), list(stops))
+        added = np.zeros(len(self.journey.point), dtype=bool)
+        added[list(stops)] = True
         speed = 1000 * np.diff(self.course.km[self._calls]) / self.journey.running_s
         slower = self.journey.later(np.ceil(stopping_loss_s(speed, added, self.category)))
         return replace(slower, stop=slower.stop | added)

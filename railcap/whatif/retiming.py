@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from railcap.lines.course import to_stations
+from railcap.lines.course import Course, to_stations
 from railcap.lines.traffic import Traffic
 from railcap.model.clock import format_clock
 from railcap.model.findings import Finding, first_few
@@ -20,7 +20,7 @@ from railcap.model.railway import Railway
 from railcap.model.way import Section
 from railcap.whatif.barring import NodeMoves, NodeRoutes
 from railcap.whatif.clashes import POSSESSION, TOLERANCE_S, Clash, ClashFinder
-from railcap.whatif.journeys import CALL_FIELDS, Journey, taken, trains_at
+from railcap.whatif.journeys import CALL_FIELDS, Journey, taken
 from railcap.whatif.lateness import across_midnight, least_dwell_s
 from railcap.whatif.placing import CLEAR_S, Placer
 from railcap.whatif.touched import touched_points
@@ -109,7 +109,7 @@ class _Retiming:
         calls, journey = self.table.calls_of(train), Journey.of(self.table, train)
         free = np.ones(len(journey.point) - 1, dtype=bool)
         for clash in clashes:
-            there = np.isin(journey.point, clash.points)
+            there = (journey.point[:, None] == clash.points).any(axis=1)
             free &= ~(there[:-1] & there[1:] if clash.kind == "line" else there[:-1] | there[1:])
         turn_s = max([clash.short_s for clash in clashes if clash.kind == "turn"], default=0)
         found = self._path(train, journey, journey.departure[0] + turn_s, free, holds_until_s)
@@ -152,15 +152,23 @@ class _Retiming:
 
     def _others(self, piece: Journey, counted: np.ndarray) -> Railway:
         """The trains that may be in a journey's way, as far as their calls are counted."""
-        table = self.table
-        trains = trains_at(table, to_stations(self.railway.network, piece.way).points)
-        first, last = table.offsets[trains], table.offsets[trains + 1] - 1
-        calls = np.add.reduceat(counted, table.offsets[:-1], dtype=int)[trains]
-        stays = table.next_train[trains] >= 0
-        near = (table.arrival[last] > piece.departure[0] - CLEAR_S) | stays
-        near &= table.departure[first] < piece.arrival[-1] + self.max_delay_s + CLEAR_S
-        near &= calls > 1
-        return replace(self.railway, timetable=taken(table, trains[near], calls[near]))
+        table, network = self.table, self.railway.network
+        course = Course.of(network, to_stations(network, piece.way))
+        # A reach may be held as a whole, so at each point the times on the reaches beside it count.
+        position, bounds = np.arange(course.steps + 1), course.bounds - course.way.links.index(piece.link[0])
+        behind = bounds.take(course.bounds.searchsorted(position) - 1, mode="clip")
+        ahead = bounds.take(course.bounds.searchsorted(position, side="right"), mode="clip")
+        from_s = piece.arrival.take(behind, mode="clip") - CLEAR_S
+        until_s = piece.departure.take(ahead, mode="clip") + self.max_delay_s + CLEAR_S
+
+        there = [table.calls_at(point) for point in course.way.points]
+        calls, at = np.concatenate(there), position.repeat([len(each) for each in there])
+        trains = table.train[calls]
+        near = (table.departure[calls] > from_s[at]) | (table.next_train[trains] >= 0)
+        near &= table.arrival[calls] < until_s[at]
+        counts = np.add.reduceat(counted, table.offsets[:-1], dtype=int)
+        chosen = ((np.bincount(trains[near], minlength=len(table)) > 0) & (counts > 1)).nonzero()[0]
+        return replace(self.railway, timetable=taken(table, chosen, counts[chosen]))
 
     def findings(self) -> Iterator[Finding]:
         names = self.railway.network.points

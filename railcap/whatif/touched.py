@@ -49,7 +49,7 @@ def changed_calls(old: Timetable, new: Timetable) -> np.ndarray:
         same |= np.all(
             [old.train[call] == train[new.train], old.link[call - 1] == np.roll(new.link, 1), *equal], axis=0
         )
-        if same.all():
+        if same.all() or np.array_equal(np.diff(old.offsets)[train], np.diff(new.offsets)):
             break
     same[new.offsets[1:] - 1] &= _next_ids(old)[train] == _next_ids(new)
     return ~(same & alike[new.train])

@@ -1,5 +1,6 @@
 """From a study, a scenario or a statement to the railway that questions are asked of."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -7,6 +8,7 @@ from tempfile import TemporaryDirectory
 from railcap.lines.division import divide
 from railcap.model.errors import InputError
 from railcap.model.progress import Progress, silent
+from railcap.model.railway import Railway
 from railcap.model.study import Study
 from railcap.prepare.railway import prepare
 from railcap.statement.check import check_ways
@@ -17,15 +19,21 @@ from railcap.whatif.scenario import Divided, apply_scenario
 
 
 def railway_of(
-    source: Study | Statement, previous: Statement | None = None, progress: Progress = silent
+    source: Study | Statement,
+    previous: Statement | None = None,
+    progress: Progress = silent,
+    prepared: Callable[[], Railway] | None = None,
 ) -> Divided:
-    """The prepared railway and its sections. A scenario is changed, but keeps its base's sections."""
+    """The prepared railway and its sections. A scenario is changed, but keeps its base's sections.
+
+    ``prepared`` waits for the study's preparation, if that is already under way.
+    """
     if isinstance(source, Statement):
         return source.railway, source.division
     if source.saved_base is not None:
         railway, division = railway_of(_saved(source.saved_base))
     else:
-        railway = prepare(source, progress)
+        railway = prepared() if prepared else prepare(source, progress)
         check_ways(railway)
         division = divide(railway) if previous is None else ()
     if previous is not None:

@@ -153,7 +153,7 @@ def _refitted(network: Network, index: int, links: Mapping[int, Link]) -> Point:
 def _more_loops(evidence: Evidence) -> Alternative | None:
     """A loop at the middle halt of each of the longest stretches."""
     course, clock_s, chosen = evidence.course, evidence.clock_s, []
-    single = course.tracks[course.bounds[:-1]] == 1
+    single = course.reach_tracks == 1
     longest_s = np.diff(clock_s[course.bounds])[single].max(initial=0)
     long_s = max(LONG_SHARE * longest_s, DIVISIBLE_STRETCH * evidence.defaults.max_stretch_s)
     for first, last in pairwise(course.bounds):
