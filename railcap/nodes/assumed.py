@@ -8,7 +8,6 @@ import numpy as np
 
 from railcap.compression.kernel import periods_s
 from railcap.model.clock import DAY_S
-from railcap.model.network import Network
 from railcap.model.node import Node, TrackArea
 from railcap.model.railway import Railway
 from railcap.model.window import PEAK_S, PEAK_STARTS_S
@@ -17,7 +16,7 @@ from railcap.nodes.methods.uic406 import switch_claims
 from railcap.nodes.plan import Area, Plan
 from railcap.nodes.routing import Sequenced, sequence_moves
 from railcap.nodes.stays import find_stays, most_at_once
-from railcap.nodes.visits import PLATFORM, Visits, visits_at
+from railcap.nodes.visits import PLATFORM, Visits, runs_through, visits_at
 
 # A rare close pair is rounding or a slip; it takes this many to overturn a conflict.
 EVIDENCE_MOVES = 3
@@ -26,12 +25,15 @@ EVIDENCE_SHARE = 0.05
 NO_DATA = Node(assumed=True)
 
 
-def is_node(network: Network, point: int, visits: Visits) -> bool:
+def is_node(railway: Railway, point: int) -> bool:
     """A junction, a line end, or a terminus: most of its trains start, end or reverse there."""
-    place, links = network.points[point], len(network.links_at[point])
+    place, links = railway.network.points[point], len(railway.network.links_at[point])
     if place.virtual or not links:
         return False
-    return links != 2 or place.kind == "junction" or 2 * int(visits.through.sum()) < len(visits)
+    if links != 2 or place.kind == "junction":
+        return True
+    link, calls = railway.timetable.link, railway.timetable.calls_at(point)
+    return 2 * np.count_nonzero(runs_through(link[calls - 1], link[calls])) < len(calls)
 
 
 def assume_plan(railway: Railway, point: int, visits: Visits) -> Plan:

@@ -64,15 +64,15 @@ class NetworkNodes:
 
     def _operate(self, point: int) -> Operation | None:
         railway, network = self.railway, self.railway.network
-        visits = visits_at(railway.timetable, point)
         node = railway.nodes.get(network.points[point].id)
+        if node is None and not is_node(railway, point):
+            return None
+        visits = visits_at(railway.timetable, point)
         # A file that is still as railcap wrote it says nothing new, and must not outlive other edits.
         if node is not None and not node.unedited and node.lines:
             plan = given_plan(node, _links_named(network, point, node).__getitem__)
-        elif node is not None or is_node(network, point, visits):
-            plan = assume_plan(railway, point, visits)
         else:
-            return None
+            plan = assume_plan(railway, point, visits)
         return Operation(plan, visits, railway.settings)
 
 

@@ -37,8 +37,12 @@ class Visits:
 
     @property
     def through(self) -> np.ndarray:
-        """Trains that neither start, end nor reverse here."""
-        return (self.origin != PLATFORM) & (self.destination != PLATFORM) & (self.origin != self.destination)
+        return runs_through(self.origin, self.destination)
+
+
+def runs_through(origin: np.ndarray, destination: np.ndarray) -> np.ndarray:
+    """Trains that neither start, end nor reverse here."""
+    return (origin != PLATFORM) & (destination != PLATFORM) & (origin != destination)
 
 
 def visits_at(timetable: Timetable, point: int) -> Visits:

@@ -115,7 +115,7 @@ class _Push:
 
     def __init__(self, rules: Rules, least_s: np.ndarray, limits: np.ndarray) -> None:
         self.rules, self.least_s, self.limits = rules, least_s, limits
-        self.order = np.argsort(rules.earlier, kind="stable")
+        self.order = np.argsort(rules.earlier)
         self.counts = np.bincount(rules.earlier, minlength=len(limits))
         self.starts = np.cumsum(self.counts) - self.counts
 
