@@ -1,7 +1,7 @@
 """``railcap statement`` with all outputs, and ``railcap --help``. Run ``python -m benchmarks.statement``.
 
-The baseline of a feed is a Python process that only reads its tables with pandas. A shared machine's speed drifts,
-so the baseline and the runs take turns, and their medians are compared.
+The baseline of a feed is a Python process that only reads its tables with pandas. A shared machine's speed
+drifts, so the baseline and the runs take turns, and their medians are compared.
 """
 
 from pathlib import Path

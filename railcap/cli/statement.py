@@ -10,7 +10,7 @@ from railcap.cli import options
 from railcap.cli.assumptions import print_assumptions
 from railcap.cli.findings import counted, print_findings, print_heading, print_written, tally
 from railcap.cli.terminal import print_table, progress, say
-from railcap.cli.warm_up import warm_up
+from railcap.cli.warm_up import loading, warm_up
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,23 +42,30 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """State how full each section and node is, and write the tables, layers and report."""
         with warm_up() as compiled, progress() as report:
-            from railcap.prepare.railway import prepare
-            from railcap.statement.workers import beside
+            with loading():
+                from railcap.prepare.railway import prepare
+                from railcap.statement.workers import beside
 
             read = options.open_study(study, date, route_types, points, tracks)
             # The libraries of the later steps take as long to load as a country takes to prepare.
             with beside(partial(prepare, read), report) as prepared:
-                from railcap.compression import kernel
-                from railcap.exports.folder import STATEMENT_FILES, check_out, load_writers, write_statement
-                from railcap.statement.asking.preparing import railway_of
-                from railcap.statement.assemble import state_study
-                from railcap.statement.saved.store import read_statement
+                with loading():
+                    from railcap.compression import kernel
+                    from railcap.exports.folder import (
+                        STATEMENT_FILES,
+                        check_out,
+                        load_writers,
+                        write_statement,
+                    )
+                    from railcap.statement.asking.preparing import railway_of
+                    from railcap.statement.assemble import state_study
+                    from railcap.statement.saved.store import read_statement
 
-                check_out(STATEMENT_FILES, out, options.listed(formats))
+                    check_out(STATEMENT_FILES, out, options.listed(formats))
+                    load_writers(options.listed(formats))
+                    compiled()
+                    kernel.load()
                 earlier = None if previous is None else read_statement(previous)
-                load_writers(options.listed(formats))
-                compiled()
-                kernel.load()
                 railway, division = railway_of(read, earlier, report, prepared)
             made = state_study(read, railway, division, report)
             written = write_statement(made, out, options.listed(formats), report)

@@ -8,10 +8,10 @@ import typer
 from railcap.cli import options
 from railcap.model.clock import format_clock
 from railcap.model.errors import InputError, Problem
-from railcap.model.window import Window
 
 if TYPE_CHECKING:
     from railcap.model.study import Study
+    from railcap.model.window import Window
     from railcap.statement.result import Statement
 
 Source = Annotated[
@@ -45,7 +45,7 @@ def points_of(text: str) -> list[str]:
     return [word.strip() for word in text.split(",") if word.strip()]
 
 
-def hours_of(window: Window) -> str:
+def hours_of(window: "Window") -> str:
     return f"{format_clock(window.start_s)}–{format_clock(window.end_s)}"
 
 

@@ -1,7 +1,7 @@
 """The kernel's inner loops, compiled.
 
 A first run waits for the compiler. So they keep to plain loops, and write into arrays that the caller made:
-that halves the wait.
+that compiles fastest.
 """
 
 import numpy as np

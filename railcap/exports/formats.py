@@ -3,7 +3,6 @@
 import io
 import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -23,8 +22,6 @@ from railcap.statement.tables import Table
 from railcap.statement.workers import beside
 
 FORMATS = ("csv", "geojson", "shp", "gpkg", "xlsx", "html")
-# Each group is written on a core of its own. The first stays in this process, which can share out its pages.
-_GROUPS = (("html",), ("csv", "geojson", "shp", "gpkg"), ("xlsx",))
 
 
 @dataclass(frozen=True)
@@ -76,25 +73,21 @@ class Export:
 
     def into(self, out: Path, formats: Iterable[str] | None, progress: Progress) -> list[Path]:
         chosen = chosen_formats(formats)
-        groups = [own for group in _GROUPS if (own := [each for each in group if each in chosen])]
-        in_turn = [each for group in groups for each in group]
 
-        def write(group: Sequence[str], folder: Path, report: Progress) -> None:
-            for each in group:
-                report(f"Writing {each}", in_turn.index(each) / len(in_turn))
+        def write(some: Sequence[str], folder: Path, report: Progress) -> None:
+            for done, each in enumerate(some):
+                report(f"Writing {each}", done / len(some))
                 # A worker that failed may have left a part of them.
                 for name in self.names.of([each]):
                     (folder / name).unlink(missing_ok=True)
                 self._write(each, folder)
 
         def write_all(folder: Path) -> None:
-            with ExitStack() as stack:
-                others = [
-                    stack.enter_context(beside(partial(write, each, folder), progress)) for each in groups[1:]
-                ]
-                write(groups[0], folder, progress)
-                for written in others:
-                    written()
+            # The report takes as long as all the others together. It stays here, to share out its pages.
+            others = [each for each in chosen if each != "html"]
+            with beside(partial(write, others, folder), progress) as written:
+                write([each for each in chosen if each == "html"], folder, progress)
+                written()
 
         return place(out, self.names.record, self.summary, self.names.of(FORMATS), write_all)
 

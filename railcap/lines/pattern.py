@@ -86,11 +86,8 @@ class Draft:
         self.first, self.last = np.maximum(runs.first[rows], first), np.minimum(runs.last[rows], last)
         position = np.arange(usage.course.steps + 1)
         waits = waits & (self.first[:, None] < position) & (position < self.last[:, None])
-        passed = waits.cumsum(axis=1)
-        counts = passed[:, -1] + 1
-        opening = counts.cumsum() - counts
-        onward = np.where(self.forward[:, None], passed[:, :-1], passed[:, -1:] - passed[:, :-1])
-        self.leg = opening[:, None] + onward
+        waited_at = waits.any(axis=0).nonzero()[0].tolist()
+        self.leg, opening, counts = _legs(waits if waited_at else None, self.forward, usage.course.steps)
 
         self._run = [rows.repeat(counts)]
         self._train, legs = [runs.train[self._run[0]]], len(self._run[0])
@@ -103,7 +100,7 @@ class Draft:
         self._resources: list[tuple[int, int, int, int]] = []
         self._glued = np.empty((2, 0), dtype=int)
         self._claim_line()
-        for at in waits.any(axis=0).nonzero()[0].tolist() if legs > len(rows) else ():
+        for at in waited_at:
             for forward in (True, False):
                 if len(waiting := (waits[:, at] & (self.forward == forward)).nonzero()[0]):
                     self._tie_stops(waiting, at)
@@ -240,6 +237,20 @@ class Draft:
         self._start_s[0][onward] = runs.departure[at]
         ready_s = runs.arrival[at] + self.usage.shortest_dwell_s[at]
         self.tie(Rule.DWELL, position, self.leg_into(waiting, position), ready_s, onward, runs.departure[at])
+
+
+def _legs(
+    waits: np.ndarray | None, forward: np.ndarray, steps: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray | int]:
+    """Each run's leg on each step, its first leg, and how many it has."""
+    if waits is None:
+        opening = np.arange(len(forward))
+        return opening.repeat(steps).reshape(-1, steps), opening, 1
+    passed = waits.cumsum(axis=1)
+    counts = passed[:, -1] + 1
+    opening = counts.cumsum() - counts
+    onward = np.where(forward[:, None], passed[:, :-1], passed[:, -1:] - passed[:, :-1])
+    return opening[:, None] + onward, opening, counts
 
 
 def _joined(chunks: Sequence[np.ndarray]) -> np.ndarray:

@@ -33,7 +33,7 @@ def is_node(railway: Railway, point: int) -> bool:
     if links != 2 or place.kind == "junction":
         return True
     link, calls = railway.timetable.link, railway.timetable.calls_at(point)
-    return 2 * np.count_nonzero(runs_through(link[calls - 1], link[calls])) < len(calls)
+    return 2 * int(runs_through(link[calls - 1], link[calls]).sum()) < len(calls)
 
 
 def assume_plan(railway: Railway, point: int, visits: Visits) -> Plan:

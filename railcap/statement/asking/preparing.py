@@ -10,12 +10,12 @@ from railcap.model.errors import InputError
 from railcap.model.progress import Progress, silent
 from railcap.model.railway import Railway
 from railcap.model.study import Study
+from railcap.model.way import Section
 from railcap.prepare.railway import prepare
 from railcap.statement.check import check_ways
 from railcap.statement.result import Statement
 from railcap.statement.saved.store import read_statement
 from railcap.statement.years.previous import divide_as_before
-from railcap.whatif.scenario import Divided, apply_scenario
 
 
 def railway_of(
@@ -23,7 +23,7 @@ def railway_of(
     previous: Statement | None = None,
     progress: Progress = silent,
     prepared: Callable[[], Railway] | None = None,
-) -> Divided:
+) -> tuple[Railway, tuple[Section, ...]]:
     """The prepared railway and its sections. A scenario is changed, but keeps its base's sections.
 
     ``prepared`` waits for the study's preparation, if that is already under way.
@@ -40,6 +40,9 @@ def railway_of(
         division, finding = divide_as_before(railway, previous)
         railway = replace(railway, findings=(*railway.findings, finding))
     for scenario in source.scenarios:
+        # Only a scenario pays for loading this.
+        from railcap.whatif.scenario import apply_scenario
+
         railway, division = apply_scenario(railway, division, scenario, progress)
         check_ways(railway)
     return railway, division

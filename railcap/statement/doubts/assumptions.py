@@ -120,7 +120,7 @@ def _most_pct(scheme: Scheme, window: Window, enters_s: np.ndarray, seconds: np.
     """The consumption that these seconds make on the busiest track, and for the peak in any two hours."""
     starts_s = np.array(PEAK_STARTS_S if window.name == "peak" else [window.start_s])[:, None, None]
     inside = (starts_s <= enters_s) & (enters_s < starts_s + window.length_s)
-    most_s, trains = (inside @ np.nan_to_num(seconds)).max(), inside.sum(axis=-1).max()
+    most_s, trains = (inside @ np.where(np.isnan(seconds), 0.0, seconds)).max(), inside.sum(axis=-1).max()
     return max(consumption_pct(scheme, "mixed", window, most_s, trains, single) for single in (True, False))
 
 
