@@ -1,7 +1,7 @@
 """The kernel's inner loops, compiled.
 
-A first run waits for the compiler. So they keep to plain loops, and write into arrays that the caller made:
-that compiles fastest.
+A first run waits for the compiler. So they keep to plain loops and single assignments, and write into
+arrays that the caller made: that compiles fastest.
 """
 
 import numpy as np
@@ -9,8 +9,8 @@ from numba import njit
 
 TAIL, HEAD, CLOSURES, RELEASE_CLAIM, NEED_CLAIM = range(5)
 TOLERANCE_S = 1e-6
-# The rows of the scratch array.
-_NEEDS, _RELEASES, _NEED, _RELEASE, _CLOSURES, _PLACE, _BINDING, _SEEN, CRITICAL = range(9)
+CRITICAL = 2
+"""The row of ``scratch`` in which the critical cycle is left."""
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
 
@@ -18,7 +18,7 @@ _compiled = njit(cache=True, nogil=True, error_model="numpy")
 def room_for(claims: int, legs: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The arrays that the loops write into: ``table``, ``weight_s``, ``shift_s`` and ``scratch``."""
     most = 2 * claims  # A claim brings no more than two constraints.
-    scratch = np.empty((CRITICAL + 1, max(most, legs + 1)), np.int64)
+    scratch = np.empty((6, max(most, legs + 1)), np.int64)
     return np.empty((most, NEED_CLAIM + 1), np.int64), np.empty(most), np.empty(legs), scratch
 
 
@@ -42,16 +42,22 @@ def constraints(
 
     Returns how many there are.
     """
+    needs = scratch[0]
+    releases = scratch[1]
+    place = scratch[2]
+    waiting = scratch[3]
+    awaited = scratch[4]
+    closures = scratch[5]
     found = 0
     while row < count:
         here = resource[row]
         n = r = 0
         while row < count and resource[row] == here:
             if first <= need_leg[row] < last:
-                scratch[_NEEDS, n] = row
+                needs[n] = row
                 n += 1
             if first <= release_leg[row] < last:
-                scratch[_RELEASES, r] = row
+                releases[r] = row
                 r += 1
             row += 1
         if n == 0 or r == 0:
@@ -60,37 +66,37 @@ def constraints(
         lag = capacity[here]
         waited = -1
         before = 0
-        while lag == 1 and waited + r >= 0 and scratch[_RELEASES, waited + r] >= scratch[_NEEDS, n - 1]:
+        while lag == 1 and waited + r >= 0 and releases[waited + r] >= needs[n - 1]:
             waited -= 1
         for i in range(n):
-            while before < r and scratch[_RELEASES, before] < scratch[_NEEDS, i]:
+            while before < r and releases[before] < needs[i]:
                 before += 1
             latest = before - 1 if lag == 1 else i - lag
-            earliest = waited + 1 if lag == 1 and waited < latest else latest
-            for number in range(earliest, latest + 1):
-                scratch[_CLOSURES, found] = -(number // r) if number < 0 else 0
-                scratch[_RELEASE, found] = scratch[_RELEASES, number if 0 <= number < r else number % r]
-                scratch[_NEED, found] = scratch[_NEEDS, i]
+            number = waited + 1 if lag == 1 and waited < latest else latest
+            while number <= latest:
+                waiting[found] = needs[i]
+                awaited[found] = releases[number if 0 <= number < r else number % r]
+                closures[found] = -(number // r) if number < 0 else 0
                 found += 1
+                number += 1
             waited = latest
 
     for leg in range(first, last + 1):
-        scratch[_PLACE, leg] = 0
+        place[leg] = 0
     for i in range(found):
-        scratch[_PLACE, need_leg[scratch[_NEED, i]] + 1] += 1
+        place[need_leg[waiting[i]] + 1] += 1
     for leg in range(first, last):
-        scratch[_PLACE, leg + 1] += scratch[_PLACE, leg]
+        place[leg + 1] += place[leg]
     for i in range(found):
-        release, need = scratch[_RELEASE, i], scratch[_NEED, i]
-        at = scratch[_PLACE, need_leg[need]]
-        scratch[_PLACE, need_leg[need]] += 1
-        table[at, TAIL], table[at, HEAD] = release_leg[release], need_leg[need]
-        table[at, CLOSURES], table[at, RELEASE_CLAIM], table[at, NEED_CLAIM] = (
-            scratch[_CLOSURES, i],
-            release,
-            need,
-        )
-        weight_s[at] = release_s[release] - need_s[need]
+        head = need_leg[waiting[i]]
+        at = place[head]
+        place[head] = at + 1
+        table[at, TAIL] = release_leg[awaited[i]]
+        table[at, HEAD] = head
+        table[at, CLOSURES] = closures[i]
+        table[at, RELEASE_CLAIM] = awaited[i]
+        table[at, NEED_CLAIM] = waiting[i]
+        weight_s[at] = release_s[awaited[i]] - need_s[waiting[i]]
     return found
 
 
@@ -110,38 +116,54 @@ def cycle_time(
     Longest paths are sought at a trial period. If the legs' binding constraints come to form a cycle,
     the trial was too short, and that cycle's own ratio is the next one.
     """
-    period_s, length, moved, restart = 0.0, 0, True, True
-    while moved:
+    binding = scratch[0]
+    seen = scratch[1]
+    critical = scratch[CRITICAL]
+    period_s = 0.0
+    length = 0
+    restart = True
+    while True:
         if restart:
             for leg in range(first, last):
-                shift_s[leg], scratch[_BINDING, leg] = -start_s[leg], -1
+                shift_s[leg] = -start_s[leg]
+                binding[leg] = -1
         moved = restart = False
         for edge in range(edges):
+            head = table[edge, HEAD]
             pushed = shift_s[table[edge, TAIL]] + weight_s[edge] - table[edge, CLOSURES] * period_s
-            if pushed > shift_s[table[edge, HEAD]] + TOLERANCE_S:
-                shift_s[table[edge, HEAD]], scratch[_BINDING, table[edge, HEAD]] = pushed, edge
+            if pushed > shift_s[head] + TOLERANCE_S:
+                shift_s[head] = pushed
+                binding[head] = edge
                 moved = True
+        if not moved:
+            break
         for leg in range(first, last):
-            scratch[_SEEN, leg] = -1
-        for origin in range(first, last if moved else first):
+            seen[leg] = -1
+        for origin in range(first, last):
             leg = origin
-            while scratch[_SEEN, leg] < 0 and scratch[_BINDING, leg] >= 0:
-                scratch[_SEEN, leg] = origin
-                leg = table[scratch[_BINDING, leg], TAIL]
-            if scratch[_SEEN, leg] != origin:
+            while seen[leg] < 0 and binding[leg] >= 0:
+                seen[leg] = origin
+                leg = table[binding[leg], TAIL]
+            if seen[leg] != origin:
                 continue
-            total_s, closures, steps, on = 0.0, 0, 0, leg
+            total_s = 0.0
+            closures = steps = 0
+            on = leg
             while steps == 0 or on != leg:
-                total_s += weight_s[scratch[_BINDING, on]]
-                closures += table[scratch[_BINDING, on], CLOSURES]
+                edge = binding[on]
+                total_s += weight_s[edge]
+                closures += table[edge, CLOSURES]
                 steps += 1
-                on = table[scratch[_BINDING, on], TAIL]
+                on = table[edge, TAIL]
             ratio = total_s / closures if closures else np.inf
             if ratio > period_s:
-                period_s, length, restart = ratio, steps, True
-                for step in range(steps):
-                    scratch[CRITICAL, steps - 1 - step] = scratch[_BINDING, on]
-                    on = table[scratch[_BINDING, on], TAIL]
+                period_s = ratio
+                length = steps
+                restart = True
+                while steps:
+                    steps -= 1
+                    critical[steps] = binding[on]
+                    on = table[binding[on], TAIL]
         if period_s == np.inf:
             break
     return period_s, length

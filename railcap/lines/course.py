@@ -56,7 +56,7 @@ class Course:
         return self.tracks[self.bounds[:-1]]
 
     def most_tracks(self, first: int, last: int) -> int:
-        return max(link.tracks for link in self.links[first:last])
+        return max([link.tracks for link in self.links[first:last]])
 
     def reaches(self, first: int, last: int) -> slice:
         """The reaches between two bounds."""

@@ -66,14 +66,14 @@ def measures_of(compressed: Compressed) -> Measures:
     deviation_kmh = np.abs(speed_kmh - _optimal_kmh(usage, rows, first, last))
 
     whole = ~np.isnan(enter).any(axis=1)
-    directions = [np.flatnonzero(whole & (runs.forward[rows] == forward)) for forward in (True, False)]
+    directions = [(whole & (runs.forward[rows] == forward)).nonzero()[0] for forward in (True, False)]
     directions = [own for own in directions if len(own) > 1]
     likeness = np.concatenate([[], *(_likeness(departs[own], arrives[own]) for own in directions)])
     sshr, sahr = math.nan, math.nan
     if directions:
-        gaps = [np.diff(np.sort(np.hstack([enter[own], leave[own]]), axis=0), axis=0) for own in directions]
+        gaps = [_gaps_s(np.concatenate((enter[own], leave[own]), axis=1)) for own in directions]
         sshr = max(_reciprocals(each.min(axis=1)) for each in gaps)
-        sahr = max(_reciprocals(np.diff(np.sort(arrives[own]))) for own in directions)
+        sahr = max(_reciprocals(_gaps_s(arrives[own])) for own in directions)
     mixed = 1 - float(likeness.mean()) if len(likeness) else math.nan
     return Measures(mixed, sshr, sahr, float(speed_kmh.mean()), float(deviation_kmh.mean()))
 
@@ -91,8 +91,14 @@ def stability_of(usage: Usage, ends: tuple[int, int], window: Window) -> tuple[f
     return stability(value for value, _ in found), "|".join(sorted({kind for _, kind in found}))
 
 
+def _gaps_s(times_s: np.ndarray) -> np.ndarray:
+    """Between successive trains, which are the rows."""
+    ordered_s = np.sort(times_s, axis=0)
+    return ordered_s[1:] - ordered_s[:-1]
+
+
 def _likeness(departures_s: np.ndarray, arrivals_s: np.ndarray) -> np.ndarray:
-    gaps = np.diff(np.sort([departures_s, arrivals_s]))
+    gaps = _gaps_s(np.array([departures_s, arrivals_s]).T).T
     shorter, longer = np.minimum(gaps[:, :-1], gaps[:, 1:]), np.maximum(gaps[:, :-1], gaps[:, 1:])
     return np.divide(shorter, longer, out=np.ones_like(longer), where=longer > 0).prod(axis=0)
 

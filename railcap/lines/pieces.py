@@ -14,6 +14,7 @@ from railcap.lines.track_names import open_tracks
 from railcap.lines.tracks import keep_end_order, track_choices
 from railcap.lines.turns import add_line_end, add_turns
 from railcap.lines.usage import Usage
+from railcap.model.network import LineType
 from railcap.model.scheme import consumption_pct
 from railcap.model.window import Window
 
@@ -87,21 +88,23 @@ class Piece:
     def _consumption_pct(
         self, window: Window, occupancy_s: float | np.ndarray, trains: int | np.ndarray
     ) -> float | np.ndarray:
-        course, scheme = self.usage.course, self.usage.traffic.settings.statement
+        scheme, (line_type, single) = self.usage.traffic.settings.statement, self._line
         # Seconds per train are added on each track, and several tracks share the trains.
         per_track = trains / (self.track.count("+") + 1 if self.line_end is None else 2)
-        single = any(link.tracks == 1 for link in course.links[slice(*self.span)])
-        return consumption_pct(scheme, course.line_type(*self.span), window, occupancy_s, per_track, single)
+        return consumption_pct(scheme, line_type, window, occupancy_s, per_track, single)
+
+    @cached_property
+    def _line(self) -> tuple[LineType, bool]:
+        """Its type, and whether any of it is single track."""
+        course = self.usage.course
+        return course.line_type(*self.span), any(link.tracks == 1 for link in course.links[slice(*self.span)])
 
     @cached_property
     def _patterns(self) -> list[Pattern]:
         return [self._pattern(track) for track in track_choices(self.usage, self.rows, self.span)]
 
     def _pattern(self, track: np.ndarray) -> Pattern:
-        usage, rank = self.usage, self.usage.rank[self.rows]
-        tracks, waits = usage.course.tracks, usage.may_wait[self.rows]
-        # Trains that are free of each other on one side may have to wait for their turn on the other.
-        waits[:, 1:-1] |= tracks[1:] != tracks[:-1]
+        usage, rank, waits = self.usage, self.usage.rank[self.rows], self.usage.leg_ends[self.rows]
         several = usage.course.most_tracks(*self.span) > 2
         for number in np.unique(track) if several else ():
             on_it = (track[:, :-1] == number) & (track[:, 1:] == number)

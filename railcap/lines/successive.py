@@ -51,12 +51,21 @@ def order_range(compressed: Compressed) -> OrderRange:
     reaches = piece.usage.course.reaches(*piece.span)
     track = pattern.track[np.searchsorted(pattern.rows, rows), reaches.start]
     ranges = [range_of(need[track == each], release[track == each]) for each in sorted(set(track.tolist()))]
-    added_s = planned_s - periods_s(pattern.line_alone(), *np.reshape(compressed.legs, (2, 1)))[0]
-    added_s = added_s if added_s > 1e-3 else 0.0
+    added_s = _added_s(compressed)
     values = [(r.min_s, r.max_s, r.random_low_s, r.random_s, r.random_high_s) for r in ranges]
     least, most, *random = (np.max(values, axis=0) + added_s).tolist()
     exact = all(each.exact for each in ranges) and not added_s and "+" not in piece.track
     return OrderRange(min(least, planned_s), max(most, planned_s), random[0], random[1], random[2], exact)
+
+
+def _added_s(compressed: Compressed) -> float:
+    pattern = compressed.pattern
+    if pattern.line_claims == len(pattern.claims.resource) and compressed.piece.usage.real.all():
+        return 0.0
+    added_s = (
+        compressed.occupancy_s - periods_s(pattern.line_alone(), *np.reshape(compressed.legs, (2, 1)))[0]
+    )
+    return added_s if added_s > 1e-3 else 0.0
 
 
 def rigid_stairs(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
@@ -67,12 +76,12 @@ def rigid_stairs(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> tuple
         position < np.minimum(runs.last[rows, None], span[1])
     )
     spare_s = runs.departure[rows] - runs.arrival[rows] - usage.shortest_dwell_s[rows]
-    saved_s = np.cumsum(np.where(inner, spare_s, 0), axis=1)
+    saved_s = np.where(inner, spare_s, 0).cumsum(axis=1)
     earlier_s = np.where(forward, saved_s[:, :-1], saved_s[:, -1:] - saved_s[:, :-1])
     earlier_s += np.fmin.reduce(runs.enter[rows, slice(*span)], axis=1)[:, None]
     low_s, high_s = earlier_s[:, stairs.low[columns]], earlier_s[:, stairs.high[columns]]
-    need = stairs.need[rows][:, columns] - np.where(forward, low_s, high_s)
-    release = stairs.release[rows][:, columns] - np.where(forward, high_s, low_s)
+    need = stairs.need[rows[:, None], columns] - np.where(forward, low_s, high_s)
+    release = stairs.release[rows[:, None], columns] - np.where(forward, high_s, low_s)
     return need, release
 
 
@@ -82,9 +91,10 @@ def range_of(need: np.ndarray, release: np.ndarray) -> OrderRange:
     need, release = need[:, used].round(3), release[:, used].round(3)
     if not used.any():
         return OrderRange()
+    # Kinds are numbered as they first come.
     kinds: dict[bytes, int] = {}
     kind = np.array([kinds.setdefault(row.tobytes(), len(kinds)) for row in np.hstack([need, release]) + 0.0])
-    example = np.unique(kind, return_index=True)[1]
+    example = np.maximum.accumulate(kind).searchsorted(np.arange(len(kinds)))
     need, release = need[example], release[example]
     if len(kind) <= 2 or len(kinds) == 1 or (used.sum() == 1 and not np.isnan(need + release).any()):
         return _summed_up(periods_in_orders_s(need, release, kind[None, :]))

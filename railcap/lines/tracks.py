@@ -13,12 +13,11 @@ from railcap.lines.usage import Usage
 
 def usual_tracks(usage: Usage, rows: np.ndarray, pair: np.ndarray | None = None) -> np.ndarray:
     """Per run and reach: its given track, or its direction's of the first pair or of a later one."""
-    counts = usage.course.reach_tracks
-    track = np.where(usage.runs.forward[rows, None], 1, 2)
-    if pair is not None:
-        track = track + 2 * np.minimum(pair[:, None], (counts - 1) // 2)
-    fixed = usage.fixed_track[rows]
-    return np.minimum(np.where(fixed > 0, fixed, track), counts)
+    track, counts = usage.usual_track[rows], usage.course.reach_tracks
+    if pair is None:
+        return track
+    later = np.minimum(track + 2 * np.minimum(pair[:, None], (counts - 1) // 2), counts)
+    return np.where(usage.fixed_track[rows] > 0, track, later)
 
 
 def given_tracks(usage: Usage, rows: np.ndarray, span: tuple[int, int]) -> np.ndarray | None:

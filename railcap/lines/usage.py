@@ -62,6 +62,20 @@ class Usage:
         return waits
 
     @cached_property
+    def leg_ends(self) -> np.ndarray:
+        """Per run and position: compression may move what follows apart from what went before."""
+        tracks, ends = self.course.tracks, self.may_wait.copy()
+        # Trains that are free of each other on one side may have to wait for their turn on the other.
+        ends[:, 1:-1] |= tracks[1:] != tracks[:-1]
+        return ends
+
+    @cached_property
+    def usual_track(self) -> np.ndarray:
+        """Per run and reach: its fixed track, or else the first of its direction."""
+        track = np.where(self.fixed_track > 0, self.fixed_track, np.where(self.runs.forward[:, None], 1, 2))
+        return np.minimum(track, self.course.reach_tracks)
+
+    @cached_property
     def shortest_dwell_s(self) -> np.ndarray:
         """Per run and position: the dwell that compression cannot take away."""
         return np.where(self.may_wait, self.runs.least_dwell_s, self.runs.departure - self.runs.arrival)

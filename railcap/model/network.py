@@ -142,8 +142,9 @@ class Network:
     def can_pass(self, point: int) -> bool:
         """Whether trains can cross or overtake here: a station with a track more than its narrowest line."""
         place = self.points[point]
-        narrowest = min((self.links[link].tracks for link in self.links_at[point]), default=0)
-        return place.kind != "halt" and place.tracks > narrowest
+        if place.kind == "halt":
+            return False
+        return place.tracks > min([self.links[link].tracks for link in self.links_at[point]], default=0)
 
     def names(self, points: Iterable[int]) -> list[str]:
         return [self.points[point].name for point in points]

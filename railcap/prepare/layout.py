@@ -168,7 +168,9 @@ def _is_blank(value: Any) -> bool:
 
 
 def is_blank(table: pd.DataFrame, column: str) -> np.ndarray:
-    return (table[column].isna() | (table[column] == "")).to_numpy(bool)
+    values = table[column]
+    blank = values.isna()
+    return (blank if values.dtype.kind in "fiub" else blank | (values == "")).to_numpy(bool)
 
 
 def is_assumed(table: pd.DataFrame, column: str) -> np.ndarray:

@@ -16,16 +16,18 @@ def asset(name: str, package: str = "railcap.views") -> str:
 
 
 @cache
-def templates(*packages: str) -> jinja2.Environment:
-    """The shared templates, and those of the given packages."""
+def templates(package: str = "railcap.views") -> jinja2.Environment:
+    """A package's templates. Those of other packages have the shared ones at hand, as ``parts``."""
     environment = jinja2.Environment(
-        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(each) for each in (*packages, "railcap.views")]),
+        loader=jinja2.PackageLoader(package),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.globals.update(facts=facts, words=words, tables=tables, interval_colours=interval_colours)
+    if package != __package__:
+        environment.globals.update(parts=parts())
     return environment
 
 
