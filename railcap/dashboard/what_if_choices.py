@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from railcap.dashboard.components import show
 from railcap.dashboard.what_if_state import Step, Trial, take_step
 from railcap.lines.section import SectionCalculation
-from railcap.model.changes import AddTrains, CloseTrack
+from railcap.model.changes import AddTrains, BundleTrains, CloseTrack, EvenSpeeds
 from railcap.model.errors import InputError
 from railcap.model.progress import Progress
 from railcap.model.way import Section
@@ -26,6 +26,8 @@ MOST_TRAINS = 24
 
 _BAR_EVERY_S = 0.3
 _ADD, _RANK = "add-trains", "rank"
+_FAR_REACHING = EvenSpeeds, BundleTrains, CloseTrack
+_TAKES_LONGER = "Trains far from here may have to give way, so on a large network this takes some seconds."
 
 
 def draw_choices(trial: Trial, section_id: str, window: str) -> None:
@@ -44,6 +46,8 @@ def draw_choices(trial: Trial, section_id: str, window: str) -> None:
         )
         pressed = st.button("Try it", type="primary", key="what-if-try", width=90)
     step = _more_trains(statement, section_id, window) if key == _ADD else steps.get(key)
+    if step is None or any(isinstance(change, _FAR_REACHING) for change in step.changes):
+        show("what-if-wait", parts().caption(_TAKES_LONGER))
     place = st.empty()
     if not pressed:
         return

@@ -166,8 +166,11 @@ class _Retiming:
         trains = table.train[calls]
         near = (table.departure[calls] > from_s[at]) | (table.next_train[trains] >= 0)
         near &= table.arrival[calls] < until_s[at]
+        # A train that turns keeps its track until the next one leaves, however late that is.
+        wanted = np.zeros(len(table) + 1, dtype=bool)
+        wanted[trains[near]] = wanted[table.next_train[trains[near]]] = True
         counts = np.add.reduceat(counted, table.offsets[:-1], dtype=int)
-        chosen = ((np.bincount(trains[near], minlength=len(table)) > 0) & (counts > 1)).nonzero()[0]
+        chosen = (wanted[:-1] & (counts > 1)).nonzero()[0]
         return replace(self.railway, timetable=taken(table, chosen, counts[chosen]))
 
     def findings(self) -> Iterator[Finding]:

@@ -73,6 +73,34 @@ def test_a_train_that_reverses_is_late_on_its_way_back_too():
     assert times(after, "U") == "A 07:06, B 07:16-07:21, A 07:31"
 
 
+def test_a_train_hours_ahead_still_holds_a_long_stretch():
+    # R1 clears the stretch at 10:00, and the next train may enter a minute later.
+    network = build.network(
+        "ABCD", {name: {"kind": "halt", "tracks": 1} for name in "BC"}, tracks=1, headway_s=None
+    )
+    trains = {"R1": run("ABCD", "4:00", 7200), "R2": run("ABCD", "12:00", 7200)}
+    after = changed(
+        build.railway(network, trains), {"type": "retime-trains", "trains": ["R2"], "shift_s": -3 * 3600}
+    )
+    assert times(after, "R2") == "A 10:01, B 12:01, C 14:01, D 16:01"
+
+
+def test_a_loop_is_no_place_to_wait_while_stock_stands_there_all_day():
+    # With the stock at B there is no room to cross, so U waits at A until a minute after D is in.
+    network = build.network("ABC", {"B": {"tracks": 2}}, tracks=1, headway_s=None)
+    trains = {
+        "In": run("AB", "4:00"),
+        "Out": run("BA", "20:00"),
+        "D": run("CBA", "7:00"),
+        "U": run("ABC", "9:00"),
+    }
+    kinds = {name[0]: {"priority": 1 + (name == "U")} for name in trains}
+    before = build.railway(network, trains, {"In": "Out"}, kinds=kinds)
+    after = changed(before, {"type": "retime-trains", "trains": ["U"], "shift_s": -7320})
+    assert times(after, "U") == "A 07:21, B 07:31, C 07:41"
+    assert checker.conflicts(after) == []
+
+
 def test_a_train_waits_for_a_possession_that_the_scenario_adds():
     settings = Settings(possessions=[{"points": ["A", "B"], "start": "07:05", "end": "07:30"}])
     after = changed(line({"U": run("AB", "7:00")}, "AB"), settings=settings)
