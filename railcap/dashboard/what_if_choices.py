@@ -27,7 +27,7 @@ MOST_TRAINS = 24
 _BAR_EVERY_S = 0.3
 _ADD, _RANK = "add-trains", "rank"
 _FAR_REACHING = EvenSpeeds, BundleTrains, CloseTrack
-_TAKES_LONGER = "This moves trains far from here too, so it can take some seconds."
+_TAKES_LONGER = "Trains far from here may have to move, so this can take some seconds."
 
 
 def draw_choices(trial: Trial, section_id: str, window: str) -> None:

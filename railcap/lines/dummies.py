@@ -52,7 +52,7 @@ class Divider:
         in_window = (departure >= window.start_s) & (arrival < window.end_s)
         timely = real[0], np.where(in_window, arrival, np.nan), np.where(in_window, departure, np.nan)
         crossed = _cross(timely, timely)
-        real_ones, dummies = _cross(real, real), list[Path]()
+        among_real, dummies = _cross(real, real), list[Path]()
         for forward_first in (True, False):
             if crossed.all() and (dummies or not keep_dummies):
                 break
@@ -60,7 +60,7 @@ class Divider:
             for pair in self._fill(present, window, forward_first):
                 new = self._passages_of(pair)
                 placed = _joined(placed, new)
-                crossed |= _cross(new, placed) | real_ones
+                crossed |= _cross(new, placed) | _cross(placed, new) | among_real
                 if crossed.all() and not (keep_dummies and forward_first):
                     break
             dummies = dummies or list(self._finder.paths)
@@ -161,7 +161,8 @@ def _joined(some: Passages, more: Passages) -> Passages:
 
 
 def _cross(some: Passages, others: Passages) -> np.ndarray:
-    """Per station: one of some trains is there at the same time as an opposing one of the others."""
-    (forward, arrival, departure), (other_forward, comes, goes) = some, others
-    one, other = (forward[:, None] != other_forward).nonzero()
-    return np.logical_or.reduce((arrival[one] <= goes[other]) & (comes[other] <= departure[one]))
+    """Per station: a forward train of some is there at the same time as a backward one of the others."""
+    (forward, arrival, departure), (others_forward, comes, goes) = some, others
+    backward = ~others_forward
+    meet = (arrival[forward, None] <= goes[backward]) & (comes[backward] <= departure[forward, None])
+    return np.logical_or.reduce(meet, axis=(0, 1))

@@ -12,7 +12,6 @@ from railcap.lines.usage import Usage
 
 NO_RUN = -1
 
-
 # How a leg comes into the piece, which decides its window. Plain numbers, as numpy is slow with an enum's.
 AT_END, ON_THE_WAY, CONTINUED = range(3)
 
@@ -191,10 +190,8 @@ class Draft:
         renumbered[order] = np.arange(len(order))
         opens = np.zeros(len(order), dtype=bool)
         opens[self._opening] = True
-        need, release = (
-            (renumbered[claims.need_leg], claims.need_s),
-            (renumbered[claims.release_leg], claims.release_s),
-        )
+        need = renumbered[claims.need_leg], claims.need_s
+        release = renumbered[claims.release_leg], claims.release_s
         return Pattern(
             claims=Claims(claims.resource, *need, *release, start_s[order], claims.capacity),
             window_s=window_s[order],
