@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.measure import Cost, cost, data_folder
 
 # Each with its aim, and the number of rounds.
-FEEDS = (("ro-2025.zip", "2025-03-12", 12, 7), ("india-2025.zip", "2025-12-26", 40, 3))
+FEEDS = (("ro-2025.zip", "2025-03-12", 12, 25), ("india-2025.zip", "2025-12-26", 40, 3))
 
 READ_TABLES = """
 import sys, zipfile, pandas
