@@ -32,17 +32,13 @@ def data_folder() -> Path:
     return folder
 
 
-def cost(*arguments: object, repeats: int = 1, env: Mapping[str, str] | None = None) -> Cost:
-    """Of Python with these arguments, in the fastest of some runs."""
+def cost(*arguments: object, env: Mapping[str, str] | None = None) -> Cost:
+    """Of Python with these arguments."""
     # As an install does, and as the baseline's libraries have had done.
     compileall.compile_dir(Path(__file__).parents[1] / "railcap", quiet=1)
-    return min((_once(arguments, env or {}) for _ in range(repeats)), key=lambda each: each.seconds)
-
-
-def _once(arguments: tuple[object, ...], env: Mapping[str, str]) -> Cost:
     command, start = [sys.executable, *map(str, arguments)], time.perf_counter()
     with (
-        subprocess.Popen(command, stdout=subprocess.DEVNULL, env={**os.environ, **env}) as run,
+        subprocess.Popen(command, stdout=subprocess.DEVNULL, env={**os.environ, **(env or {})}) as run,
         ThreadPoolExecutor(1) as watcher,
     ):
         most = watcher.submit(_most_memory, psutil.Process(run.pid))

@@ -79,9 +79,8 @@ def assume_switch_area(railway: Railway, point: int, visits: Visits) -> tuple[Ar
 def _movements(visits: Visits) -> Counter[tuple[int, int]]:
     """The trains from each line to each other. A train that reverses makes two moves, in and out."""
     trains: Counter[tuple[int, int]] = Counter()
-    for (a, b), count in Counter(
-        zip(visits.origin.tolist(), visits.destination.tolist(), strict=True)
-    ).items():
+    ways = Counter(zip(visits.origin.tolist(), visits.destination.tolist(), strict=True))
+    for (a, b), count in ways.items():
         for movement in [(a, b)] if a != b else [(a, PLATFORM), (PLATFORM, a)]:
             trains[movement] += count
     return trains

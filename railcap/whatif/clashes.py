@@ -114,7 +114,7 @@ def _on_line(traffic: Traffic, way: Way) -> Iterator[Clash]:
     course, runs, tracks = usage.course, usage.runs, fitting_tracks(usage)
     names = np.append(traffic.timetable.ids, POSSESSION)[runs.train]
     for reach, (first, last) in enumerate(pairwise(course.bounds.tolist())):
-        columns = slice(*usage.stairs.low.searchsorted((first, last)))
+        columns = usage.stairs.columns(first, last)
         need, release = usage.stairs.need[:, columns], usage.stairs.release[:, columns]
         start_s = np.fmin.reduce(need, axis=1, initial=np.nan)
         a, b = overlapping(start_s, np.fmax.reduce(release, axis=1, initial=np.nan))

@@ -146,14 +146,10 @@ class Placer:
             barred, reaches = defaultdict[int, list[np.ndarray]](list), self._reach.tolist()
             for bar in (*self._node_bars, *station_bars(self.finder, journey, self.first)):
                 reach = reaches[min(max(bar.call - (not bar.leaving), 0), len(reaches) - 1)]
-                barred[reach].append(
-                    bar.times_s - (journey.departure if bar.leaving else journey.arrival)[bar.call]
-                )
-            self._variants[stops] = (
-                journey,
-                template,
-                {key: np.concatenate(each) for key, each in barred.items()},
-            )
+                at_s = (journey.departure if bar.leaving else journey.arrival)[bar.call]
+                barred[reach].append(bar.times_s - at_s)
+            joined = {reach: np.concatenate(each) for reach, each in barred.items()}
+            self._variants[stops] = journey, template, joined
         return self._variants[stops]
 
     def _stopping(self, stops: Stops) -> Journey:

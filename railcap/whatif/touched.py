@@ -49,6 +49,7 @@ def changed_calls(old: Timetable, new: Timetable) -> np.ndarray:
         same |= np.all(
             [old.train[call] == train[new.train], old.link[call - 1] == np.roll(new.link, 1), *equal], axis=0
         )
+        # Where no train has gained or lost a call, the other end would give the same.
         if same.all() or np.array_equal(np.diff(old.offsets)[train], np.diff(new.offsets)):
             break
     same[new.offsets[1:] - 1] &= _next_ids(old)[train] == _next_ids(new)
